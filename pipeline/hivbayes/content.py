@@ -1,0 +1,59 @@
+"""What a report says, free of HTML. All strings here are plain text, and are escaped when shown."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Code:
+    """A command or a piece of a file, to copy."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    title: str
+    text: str
+    level: Literal["good", "note", "warning", "failure"] = "note"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are shown as they are, so format numbers first. The index is not shown."""
+
+    frame: pd.DataFrame
+    caption: str = ""
+    folded: bool = False  # a long table opens on a click
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str  # of its file in figures/; never built from a user's text
+    caption: str
+    draw: Callable[[], "Figure"]
+
+
+Block = Text | Bullets | Code | Notice | Table | Plot
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]

@@ -1,0 +1,50 @@
+"""Errors that are shown to the user as a message, with no traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MOST_FAULTS_SHOWN = 50
+
+
+class HivbayesError(Exception):
+    """Something that the user can act on."""
+
+
+class InputError(HivbayesError, ValueError):
+    """Bad data, settings or usage."""
+
+
+class EngineError(HivbayesError, RuntimeError):
+    """A Stan engine is missing, or could not compile or sample."""
+
+
+class Faults:
+    """Collects what is wrong with an input, so that all of it is reported at once."""
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    def __bool__(self) -> bool:
+        return bool(self.messages)
+
+    def add(self, source: str, cause: str, remedy: str, row: object = None) -> None:
+        place = source if row is None else f"{source}, row {row}"
+        self.messages.append(f"{place}: {cause}. {remedy}")
+
+    def raise_if_any(self) -> None:
+        count = len(self.messages)
+        if count == 1:
+            raise InputError(self.messages[0])
+        if count:
+            lines = [f"- {message}" for message in self.messages[:MOST_FAULTS_SHOWN]]
+            if count > MOST_FAULTS_SHOWN:
+                lines.append(f"- and {count - MOST_FAULTS_SHOWN} more")
+            raise InputError("\n".join([f"The input has {count} problems:", *lines]))
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest match, and the choices."""
+    names = {choice.lower(): choice for choice in known}
+    choices = f"Choose from: {', '.join(names.values())}."
+    nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    return f"Did you mean {names[nearest[0]]!r}? {choices}" if nearest else choices

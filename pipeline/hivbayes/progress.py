@@ -1,0 +1,59 @@
+"""Progress on standard error: bars on a terminal, plain lines elsewhere."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+SECONDS_BETWEEN_PLAIN_LINES = 2.0
+
+_silent = ContextVar("silent", default=False)
+
+
+def say(message: str) -> None:
+    if not _silent.get():
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, without the control characters that would steer a terminal."""
+    return "".join(char if char.isprintable() or char in "\n\t" else repr(char)[1:-1] for char in text)
+
+
+@contextmanager
+def silence(silent: bool = True) -> Iterator[None]:
+    token = _silent.set(silent or _silent.get())
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
+@contextmanager
+def track(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes how much of `total` is done so far."""
+    if _silent.get():
+        yield lambda done: None
+    elif sys.stderr.isatty():
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        with Progress(console=Console(file=sys.stderr), redirect_stdout=False) as bars:
+            task = bars.add_task(escape(printable(label)), total=total)
+            yield lambda done: bars.update(task, completed=done)
+    else:
+        yield _plain_lines(label, total)
+
+
+def _plain_lines(label: str, total: int) -> Callable[[int], None]:
+    stream, shown_at, shown = sys.stderr, time.monotonic(), -1
+
+    def show(done: int) -> None:
+        nonlocal shown_at, shown
+        if done != shown and (done >= total or time.monotonic() - shown_at >= SECONDS_BETWEEN_PLAIN_LINES):
+            print(f"{printable(label)}: {done} of {total}", file=stream, flush=True)
+            shown_at, shown = time.monotonic(), done
+
+    return show

@@ -1,0 +1,90 @@
+"""Draws as tidy tables of medians and central 95% intervals, and those numbers as text."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
+SUMMARY_COLUMNS = ["quantity", "group", "year", *QUANTILES]
+
+
+def columns_of(variable: xr.DataArray) -> np.ndarray:
+    """Draws shaped (sample, element), in the order of `element_labels`."""
+    values = variable.transpose("sample", ...).to_numpy()
+    return values.reshape(len(values), math.prod(values.shape[1:]))
+
+
+def element_labels(variable: xr.DataArray) -> Iterator[dict[str, object]]:
+    """Scenario, quantity, group and year of each element.
+
+    The first dimension that is not `scenario` or `year` is the group; any further one extends the
+    quantity's name, as in `sigma_plhiv`.
+    """
+    dims = [str(dim) for dim in variable.dims if dim != "sample"]
+    for labels in itertools.product(*(variable[dim].to_numpy().tolist() for dim in dims)):
+        at = dict(zip(dims, labels, strict=True))
+        scenario = {"scenario": at.pop("scenario")} if "scenario" in at else {}
+        year = at.pop("year", None)
+        group, *rest = [str(label) for label in at.values()] or [""]
+        yield {**scenario, "quantity": "_".join([str(variable.name), *rest]), "group": group, "year": year}
+
+
+def element_names(variable: xr.DataArray) -> list[str]:
+    """Such as `sigma[ZAF, plhiv]`."""
+    labels = [variable[dim].to_numpy().tolist() for dim in variable.dims if dim != "sample"]
+    if not labels:
+        return [str(variable.name)]
+    return [f"{variable.name}[{', '.join(map(str, at))}]" for at in itertools.product(*labels)]
+
+
+def quantiles(values: np.ndarray, probabilities: ArrayLike) -> np.ndarray:
+    """Over the first axis, ignoring NaN. Sorting is several times faster here than `np.nanquantile`."""
+    ordered = np.array(np.moveaxis(values, 0, -1), dtype=float, order="C")
+    ordered.sort(axis=-1)
+    last = np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)
+    position = last * np.atleast_1d(np.asarray(probabilities, dtype=float))
+    below, above = (np.take_along_axis(ordered, f(position).astype(int), -1) for f in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        between = np.where(below == above, below, below + (position % 1) * (above - below))
+    return np.moveaxis(between, -1, 0)
+
+
+def summarise(draws: xr.Dataset) -> pd.DataFrame:
+    """One row an element of every variable. A `scenario` dimension becomes the first column."""
+    parts = []
+    for variable in draws.values():
+        if variable.size:
+            part = pd.DataFrame(element_labels(variable))
+            part[list(QUANTILES)] = quantiles(columns_of(variable), list(QUANTILES.values())).T
+            parts.append(part.astype({"year": float}))
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=SUMMARY_COLUMNS)
+    if (table["year"].dropna() % 1 == 0).all():
+        table["year"] = table["year"].astype("Int64")
+    return table[["scenario", *SUMMARY_COLUMNS] if "scenario" in table else SUMMARY_COLUMNS]
+
+
+def number_text(value: float, digits: int = 3) -> str:
+    """So many significant digits, with no exponent at everyday sizes."""
+    if not math.isfinite(value):
+        return "–"
+    if value == 0 or not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{min(digits, 2)}g}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
+    """Such as "21.0% (17.7 to 24.7)". `percent_scale` is 100 for a fraction and 1 for a percentage."""
+    median, lower, upper = quantiles(np.ravel(draws), list(QUANTILES.values()))
+    if percent_scale is None or math.isnan(median):
+        return f"{number_text(median)} ({number_text(lower)} to {number_text(upper)})"
+    return f"{percent_scale * median:.1f}% ({percent_scale * lower:.1f} to {percent_scale * upper:.1f})"
+
+
+def probability_text(probability: float) -> str:
+    """A few thousand draws cannot show certainty, so the ends are written as bounds."""
+    return "<1%" if probability < 0.005 else ">99%" if probability > 0.995 else f"{probability:.0%}"
