@@ -47,7 +47,7 @@ real natural_log_prior(vector value, data array[] real prior) {
 }
 
 /** Log Jacobian of `natural`, up to a constant. */
-real natural_log_jacobian(vector raw, data array[] real prior) {
+real natural_log_slope(vector raw, data array[] real prior) {
   if (prior[6] == 1) {
     return sum(raw) - 2 * sum(log1p_exp(raw));
   } else if (prior[6] == 2) {
@@ -63,5 +63,5 @@ real given_lpdf(vector raw, data array[] real prior) {
   if (prior[1] == 0) {
     return 0;
   }
-  return natural_log_prior(natural(raw, prior, rows(raw)), prior) + natural_log_jacobian(raw, prior);
+  return natural_log_prior(natural(raw, prior, rows(raw)), prior) + natural_log_slope(raw, prior);
 }
