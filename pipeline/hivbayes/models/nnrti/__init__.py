@@ -1,0 +1,1 @@
+"""NNRTI pretreatment drug resistance in several countries (Riou et al. 2021)."""
