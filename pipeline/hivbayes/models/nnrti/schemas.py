@@ -10,7 +10,12 @@ INDICATOR_LABELS = {
 }
 INDICATOR_NAMES = tuple(INDICATOR_LABELS)
 
-_COUNTRY = Column("country", "country", "ISO3 code or name")
+_COUNTRY = Column(
+    "country",
+    "country",
+    "ISO3 code or name",
+    aliases=("iso3", "iso3 code", "iso3c", "iso", "iso code", "country code", "country name", "pays", "país"),
+)
 
 INDICATORS = TableSchema(
     "indicators",
@@ -29,11 +34,88 @@ SURVEYS = TableSchema(
     "surveys",
     (
         _COUNTRY,
-        Column("study", "text", "a name for the survey"),
-        Column("year", "year", "year of sampling"),
-        Column("genotyped", "integer", "people whose virus was genotyped", minimum=1),
-        Column("resistant", "integer", "those with NNRTI resistance", minimum=0),
-        Column("design_effect", "number", "1 for a simple random sample", required=False, default=1.0, minimum=1),
+        Column(
+            "study",
+            "text",
+            "a name for the survey",
+            aliases=(
+                "survey",
+                "study name",
+                "survey name",
+                "study id",
+                "reference",
+                "author",
+                "first author",
+                "authors",
+                "source",
+            ),
+        ),
+        Column(
+            "year",
+            "year",
+            "year of sampling",
+            aliases=(
+                "mid point year",
+                "mid year",
+                "sampling year",
+                "year of sampling",
+                "sample year",
+                "survey year",
+                "median year",
+                "years",
+                "sampling period",
+                "period",
+                "sampling date",
+                "date",
+                "année",
+                "ano",
+            ),
+        ),
+        Column(
+            "genotyped",
+            "integer",
+            "people whose virus was genotyped",
+            minimum=1,
+            aliases=(
+                "n geno",
+                "n genotyped",
+                "number genotyped",
+                "no genotyped",
+                "genotypes",
+                "n sequenced",
+                "sequenced",
+                "sequences",
+                "n tested",
+                "tested",
+                "sample size",
+                "n",
+            ),
+        ),
+        Column(
+            "resistant",
+            "integer",
+            "those with NNRTI resistance",
+            minimum=0,
+            aliases=(
+                "n nnrti",
+                "nnrti resistant",
+                "n nnrti resistant",
+                "number with nnrti resistance",
+                "n resistant",
+                "number resistant",
+                "nnrti",
+            ),
+        ),
+        Column(
+            "design_effect",
+            "number",
+            "1 for a simple random sample",
+            required=False,
+            default=1.0,
+            minimum=1,
+            maximum=100,
+            aliases=("deff",),
+        ),
     ),
     meaning="Surveys of pretreatment NNRTI resistance",
 )
@@ -41,7 +123,14 @@ COUNTRIES = TableSchema(
     "countries",
     (
         _COUNTRY,
-        Column("life_expectancy", "number", "at birth, in years", minimum=16, maximum=120),
+        Column(
+            "life_expectancy",
+            "number",
+            "at birth, in years",
+            minimum=16,
+            maximum=120,
+            aliases=("life expectancy at birth",),
+        ),
         Column("name", "text", "as reports should show it", required=False),
     ),
     meaning="A row a country",

@@ -1,0 +1,104 @@
+"""One column of cells as the values that its schema asks for."""
+
+import math
+import unicodedata
+from dataclasses import dataclass
+
+from hivbayes.errors import suggest
+from hivbayes.readers.countries import country_code
+from hivbayes.readers.export import unguarded
+from hivbayes.readers.headers import heading_key
+from hivbayes.readers.numbers import CellError, is_missing, parse_number
+from hivbayes.readers.schema import Column
+from hivbayes.readers.sheets import Cell, text_of
+from hivbayes.readers.years import parse_time, parse_year
+
+TEXT_KINDS = ("text", "choice", "country")
+_LARGEST_WHOLE = 2**53
+
+
+def may_be_empty(column: Column) -> bool:
+    return column.nullable or not column.required
+
+
+def dtype_of(column: Column) -> type | str:
+    if column.kind in TEXT_KINDS:
+        return str
+    has_gaps = column.nullable or (not column.required and column.default is None)
+    return "int64" if column.kind in ("integer", "year") and not has_gaps else "float64"
+
+
+@dataclass(frozen=True)
+class ColumnReader:
+    column: Column
+    marks: set[str]  # the decimal marks that the column, or else its table, is seen to use
+    delimiter: str
+
+    def read(self, cell: Cell) -> str | float:
+        column = self.column
+        if cell == "" or (is_missing(cell) and self._means_missing(text_of(cell))):
+            return self._empty(cell)
+        if column.kind in TEXT_KINDS:
+            return self._text(unicodedata.normalize("NFC", unguarded(text_of(cell))))
+        if column.kind in ("year", "time"):
+            value = parse_year(cell) if column.kind == "year" else parse_time(cell)
+        else:
+            value = self._number(cell)
+        if error := self._fault_in(value):
+            raise error
+        return value
+
+    def _means_missing(self, text: str) -> bool:
+        if self.column.kind == "choice":
+            return heading_key(text) not in self._choices()
+        if self.column.kind == "country":
+            return text.upper() != "NA"
+        return self.column.kind != "text"
+
+    def _empty(self, cell: Cell) -> str | float:
+        column = self.column
+        if not may_be_empty(column):
+            wanted = f" ({column.meaning})" if column.meaning else ""
+            raise CellError(
+                "gives no value" if cell else "is empty", f"Fill it in{wanted}, or remove the row."
+            )
+        if column.default is not None:
+            return column.default
+        return "" if column.kind in TEXT_KINDS else math.nan
+
+    def _choices(self) -> dict[str, str]:
+        pairs = (*self.column.synonyms, *((choice, choice) for choice in self.column.choices))
+        return {heading_key(written): choice for written, choice in pairs}
+
+    def _text(self, text: str) -> str:
+        if self.column.kind == "country":
+            return country_code(text)
+        if self.column.kind == "text" or text in self.column.choices:
+            return text
+        choice = self._choices().get(heading_key(text))
+        if choice is None:
+            raise CellError("is not known", suggest(text[:80], self.column.choices))
+        return choice
+
+    def _number(self, cell: Cell) -> float:
+        if isinstance(cell, str) and cell.endswith("%"):
+            if self.column.maximum != 1:
+                raise CellError(
+                    "is a percentage", "Write the number that the column asks for, with no % sign."
+                )
+            percent = parse_number(cell[:-1].strip(), self.marks, self.delimiter, lambda value: value <= 100)
+            return float(f"{percent / 100:.15g}")
+        return parse_number(cell, self.marks, self.delimiter, lambda value: not self._fault_in(value))
+
+    def _fault_in(self, value: float) -> CellError | None:
+        column = self.column
+        remedy = f"Check the value ({column.meaning})." if column.meaning else "Check the value."
+        if column.kind == "integer" and value != round(value):
+            return CellError("is not a whole number", remedy)
+        if column.kind == "integer" and abs(value) > _LARGEST_WHOLE:
+            return CellError("is too large", remedy)
+        if column.minimum is not None and value < column.minimum:
+            return CellError(f"is below {column.minimum:g}, the least allowed", remedy)
+        if column.maximum is not None and value > column.maximum:
+            return CellError(f"is above {column.maximum:g}, the most allowed", remedy)
+        return None
