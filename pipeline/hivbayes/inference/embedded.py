@@ -1,0 +1,93 @@
+"""stanli: Stan programs run from a wheel, with no C++ compiler."""
+
+import io
+import re
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import lru_cache
+
+import numpy as np
+import stanli
+
+from hivbayes.errors import EngineError
+from hivbayes.inference.engine import STATISTICS, Chains, Layout, Nuts, Program, layout_of, to_chains
+from hivbayes.inference.sources import flattened
+
+_ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
+
+
+class Density:
+    """A program's log density and gradient, in this process. The warm-up of both engines uses it."""
+
+    def __init__(self, program: Program) -> None:
+        try:
+            self.model = stanli.Model(mir=_translated(flattened(program.file)), data=dict(program.data))
+        except RuntimeError as error:
+            raise EngineError(f"Stan could not load {program.file.name}: {error}") from error
+        self.size: int = self.model.n_unconstrained
+        self.layout = layout_of(self.model.constrained_names[: self.size])
+
+    def __call__(self, position: np.ndarray) -> tuple[float, np.ndarray]:
+        """Minus infinity, with a zero gradient, wherever the program rejects the position."""
+        try:
+            value, gradient = self.model.log_prob_grad(position)
+        except RuntimeError:
+            return -np.inf, np.zeros(self.size)
+        if not (np.isfinite(value) and np.isfinite(gradient).all()):
+            return -np.inf, np.zeros(self.size)
+        return value, gradient
+
+
+class EmbeddedEngine:
+    name = "embedded"
+
+    def __init__(self) -> None:
+        self.version = f"stanli {stanli.__version__}"
+        self._loaded: tuple[Program, Density] | None = None
+
+    def sample(self, program: Program, layout: Layout, nuts: Nuts, advance: Callable[[int], None]) -> Chains:
+        if self._loaded is None or self._loaded[0] is not program:
+            self._loaded = program, Density(program)
+        try:
+            with redirect_stdout(_ProgressReader(advance)):
+                fit = self._loaded[1].model.sample(
+                    chains=len(nuts.starts),
+                    parallel_chains=nuts.parallel_chains,
+                    seed=nuts.seed,
+                    inits=nuts.starts,
+                    metric="dense_e" if nuts.inverse_metric.ndim == 2 else "diag_e",
+                    inv_metric=[nuts.inverse_metric] * len(nuts.starts),
+                    step_size=nuts.step_size,
+                    adapt_engaged=nuts.adapt,
+                    warmup=nuts.iterations if nuts.adapt else 0,
+                    samples=1 if nuts.adapt else nuts.iterations,
+                    save_warmup=True,
+                    delta=nuts.target_accept,
+                    max_depth=nuts.max_depth,
+                    refresh=20,
+                )
+        except RuntimeError as error:
+            raise EngineError(f"Sampling {program.file.name} failed: {error}") from error
+        columns = [*STATISTICS, *fit.names]
+        table = np.stack([fit.draws(column) for column in columns], axis=-1)
+        return to_chains(columns, table[:, : nuts.iterations], fit.step_size)
+
+
+@lru_cache(maxsize=8)
+def _translated(code: str) -> str:
+    return stanli.stan_to_mir(code)
+
+
+class _ProgressReader(io.StringIO):
+    """stanli reports progress only by printing it."""
+
+    def __init__(self, advance: Callable[[int], None]) -> None:
+        super().__init__()
+        self._advance = advance
+        self._done: dict[str, int] = {}
+
+    def write(self, text: str) -> int:
+        if found := _ITERATION.search(text):
+            self._done[found[1]] = int(found[2])
+            self._advance(sum(self._done.values()))
+        return len(text)

@@ -1,0 +1,50 @@
+// Country effects, written so that NUTS meets no funnel whether the data pin a country down or not.
+// `guess` and `precision` are a rough summary of each country's own data. They change only how fast the
+// sampler is, never the posterior.
+
+/** Standard deviation of an effect given its population's `spread` and its own data's `precision`. */
+vector pooled_sd(real spread, vector precision) {
+  return spread * inv_sqrt(1 + square(spread) * precision);
+}
+
+/** Normal effects: non-centred where `precision` is small against the population's, centred where large. */
+vector normal_effects(vector raw, real centre, real spread, vector guess, vector precision) {
+  vector[rows(raw)] width = pooled_sd(spread, precision);
+  return centre + width .* (raw + width .* precision .* (guess - centre));
+}
+
+/** The density of `raw` under which `normal_effects` are normal(centre, spread); sound at spread 0. */
+real normal_effects_lpdf(vector raw, real centre, real spread, vector guess, vector precision) {
+  vector[rows(raw)] shrink = inv_sqrt(1 + square(spread) * precision);
+  vector[rows(raw)] z = shrink .* (raw + spread * shrink .* precision .* (guess - centre));
+  return sum(log(shrink)) - 0.5 * dot_self(z);
+}
+
+/**
+ * Logs of gamma effects.
+ *
+ * With a small shape, the log of a gamma variable has a long left tail, of scale 1/shape; stretching
+ * negative `raw` by that scale keeps the tail in place as the shape moves. With a large shape the effects
+ * crowd round their mean, so the map follows the mean and narrows. `knee` is where the stretch sets in.
+ */
+vector log_gamma_effects(vector raw, real centre, real shape, vector knee) {
+  real crowding = square(shape) / (4 + square(shape));
+  real width = (1 + square(shape)) ^ -0.25;
+  return (1 - crowding) * knee + crowding * log(centre) + width * raw - log1p_exp(-2 * raw) / (2 * shape);
+}
+
+/** Log Jacobian of `log_gamma_effects`. */
+real log_gamma_slope(vector raw, real shape) {
+  return sum(log((1 + square(shape)) ^ -0.25 + inv_logit(-2 * raw) / shape));
+}
+
+/** Density of the logs of gamma variables with this mean and shape. */
+real log_gamma_lpdf(vector log_effect, real centre, real shape) {
+  vector[rows(log_effect)] ratio = log_effect - log(centre);
+  return rows(log_effect) * (shape * log(shape) - lgamma(shape)) + shape * sum(ratio - exp(ratio));
+}
+
+/** The standard deviation, on the log scale, of a lognormal variable with this mean and spread. */
+real lognormal_spread(real centre, real spread) {
+  return sqrt(log1p(square(spread / centre)));
+}

@@ -1,0 +1,39 @@
+// From the solver's path to the likelihood. `at` holds the positions in the path of S for the wanted
+// countries and times; the other states lie whole multiples of `lanes` further on.
+
+/** State k (1 to 6: S, N, I, J, T, U) at those positions. */
+vector state_at(vector path, array[] int at, int k, int lanes) {
+  return path[((k - 1) * lanes + 1) : rows(path)][at];
+}
+
+/**
+ * Each country's sum of squared innovations for one indicator. Vectors have a value a country and year,
+ * countries varying fastest. `carry` is the share of the residual at `previous` that autocorrelation
+ * predicts, and `weight` standardises what is left; it is 0 at a missing cell.
+ */
+vector squared_misfit(vector persons, data vector observed_root, data vector weight, data vector carry,
+                      array[] int previous, int C) {
+  // The tiny term keeps the root real where rounding takes an empty compartment below zero.
+  vector[rows(persons)] residual = observed_root - sqrt(persons + 1e-6);
+  if (max(carry) > 0) {
+    residual = residual - carry .* residual[previous];
+  }
+  return rows_dot_self(to_matrix(weight .* residual, C, rows(persons) %/% C));
+}
+
+/** Binomial log likelihood of surveys, each divided by its design effect, up to a constant. */
+real binomial_surveys(vector pdr, data vector resistant, data vector genotyped, data vector weight) {
+  return dot_product(weight .* resistant, log(pdr))
+         + dot_product(weight .* (genotyped - resistant), log1m(pdr));
+}
+
+/** The same with variation between surveys: `icc` is the correlation of two people in one survey. */
+real beta_binomial_surveys(vector pdr, real icc, data vector resistant, data vector genotyped,
+                           data vector weight) {
+  real size = 1 / icc - 1;
+  vector[rows(pdr)] a = size * pdr;
+  vector[rows(pdr)] b = size - a;
+  return dot_product(weight, lgamma(a + resistant) - lgamma(a) + lgamma(b + (genotyped - resistant))
+                             - lgamma(b) - lgamma(size + genotyped))
+         + sum(weight) * lgamma(size);
+}
