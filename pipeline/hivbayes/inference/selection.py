@@ -1,0 +1,31 @@
+"""Which engine runs a fit."""
+
+from hivbayes.errors import EngineError, InputError, suggest
+from hivbayes.inference.engine import Engine
+from hivbayes.inference.installation import find_cmdstan
+from hivbayes.progress import say
+
+ENGINES = ("auto", "cmdstan", "embedded")
+
+
+def choose_engine(name: str) -> Engine:
+    """`auto` takes CmdStan wherever a usable one is installed, and says why it passes one over."""
+    if name not in ENGINES:
+        raise InputError(f"There is no engine {name!r}. {suggest(name, ENGINES)}")
+    installation = None if name == "embedded" else find_cmdstan()
+    obstacle = installation.obstacle() if installation else None
+    if installation and not obstacle:
+        from hivbayes.inference.cmdstan import CmdStanEngine
+
+        return CmdStanEngine(installation)
+    if name == "cmdstan":
+        cause = obstacle or (
+            "CmdStan was not found. Run `hivbayes install-cmdstan`, or set CMDSTAN to its folder."
+        )
+        raise EngineError(f"{cause} Or pass --engine embedded, which needs no compiler.")
+    if obstacle:
+        say(f"Using the embedded engine. {obstacle}")
+
+    from hivbayes.inference.embedded import EmbeddedEngine
+
+    return EmbeddedEngine()
