@@ -1,4 +1,4 @@
-"""Global sensitivity analysis. Designs lie in the unit cube: map each column through its input's quantiles."""
+"""Global sensitivity analysis. Designs lie in the unit cube: map each column through its quantiles."""
 
 from collections.abc import Callable
 
