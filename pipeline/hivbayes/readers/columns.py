@@ -1,6 +1,7 @@
 """One column of cells as the values that its schema asks for."""
 
 import math
+import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -11,10 +12,11 @@ from hivbayes.readers.headers import heading_key
 from hivbayes.readers.numbers import CellError, is_missing, parse_number
 from hivbayes.readers.schema import Column
 from hivbayes.readers.sheets import Cell, text_of
-from hivbayes.readers.years import parse_time, parse_year
+from hivbayes.readers.years import FIRST_YEAR, parse_time, parse_year
 
 TEXT_KINDS = ("text", "choice", "country")
 _LARGEST_WHOLE = 2**53
+_ELAPSED = re.compile(r"[+-]?(\d{1,3}([.,]\d*)?|[.,]\d+)(e-\d+)?")
 
 
 def may_be_empty(column: Column) -> bool:
@@ -40,13 +42,20 @@ class ColumnReader:
             return self._empty(cell)
         if column.kind in TEXT_KINDS:
             return self._text(unicodedata.normalize("NFC", unguarded(text_of(cell))))
-        if column.kind in ("year", "time"):
+        if column.kind in ("year", "time") and not self._is_elapsed_time(cell):
             value = parse_year(cell) if column.kind == "year" else parse_time(cell)
         else:
             value = self._number(cell)
         if error := self._fault_in(value):
             raise error
         return value
+
+    def _is_elapsed_time(self, cell: Cell) -> bool:
+        """A `time` column whose minimum is below any calendar year also takes years since a start."""
+        column = self.column
+        if column.kind != "time" or column.minimum is None or column.minimum >= FIRST_YEAR:
+            return False
+        return bool(_ELAPSED.fullmatch(text_of(cell)))
 
     def _means_missing(self, text: str) -> bool:
         if self.column.kind == "choice":
@@ -88,6 +97,8 @@ class ColumnReader:
                 )
             percent = parse_number(cell[:-1].strip(), self.marks, self.delimiter, lambda value: value <= 100)
             return float(f"{percent / 100:.15g}")
+        if self.column.kind == "time" and isinstance(cell, str):
+            return float(cell.replace(",", "."))
         return parse_number(cell, self.marks, self.delimiter, lambda value: not self._fault_in(value))
 
     def _fault_in(self, value: float) -> CellError | None:
