@@ -59,9 +59,12 @@ def home_folder() -> Path:
 
 
 def find_cmdstan() -> Installation | None:
-    """The one that CMDSTAN names; else the newest in ~/.cmdstan, with those that work first."""
-    if named := os.environ.get("CMDSTAN"):
-        return Installation.at(Path(named))
+    named = os.environ.get("CMDSTAN")
+    return Installation.at(Path(named)) if named else newest_at_home()
+
+
+def newest_at_home() -> Installation | None:
+    """One that works comes before any that does not."""
     try:
         found = [Installation.at(path) for path in sorted(home_folder().glob("cmdstan-*"))]
     except (OSError, RuntimeError):  # no home folder, as in some containers

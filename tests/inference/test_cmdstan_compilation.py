@@ -1,0 +1,120 @@
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from cmdstan_kit import builds, isolate, stand_in
+from hivbayes.errors import EngineError
+from hivbayes.inference import compilation
+from hivbayes.inference.compilation import executable
+from hivbayes.inference.installation import Installation
+
+COMPILE = """
+import sys
+from pathlib import Path
+from hivbayes.inference.compilation import executable
+from hivbayes.inference.installation import Installation
+print(executable(Path(sys.argv[1]), Installation.at(Path(sys.argv[2]))))
+"""
+
+
+@pytest.fixture
+def program(tmp_path, monkeypatch):
+    isolate(monkeypatch, tmp_path)
+    (tmp_path / "stan").mkdir()
+    (tmp_path / "stan/body.stan").write_text("x ~ std_normal();\n")
+    file = tmp_path / "stan/toy.stan"
+    file.write_text("parameters { vector[1] x; }\nmodel {\n#include body.stan\n}\n")
+    return file
+
+
+@pytest.fixture
+def cmdstan(tmp_path):
+    return Installation.at(stand_in(tmp_path / "cmdstan"))
+
+
+def cached(tmp_path):
+    return [path.name for path in (tmp_path / "cache/cmdstan").iterdir() if path.suffix != ".lock"]
+
+
+def compile_elsewhere(program, folder):
+    command = [sys.executable, "-c", COMPILE, program, folder]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def test_a_program_is_compiled_once_and_only_into_the_cache(program, cmdstan, tmp_path, capsys):
+    first = executable(program, cmdstan)
+    program.touch()
+    assert executable(program, cmdstan) == first
+    assert builds(cmdstan.path) == 1
+    assert cached(tmp_path) == [first.name]
+    assert sorted(path.name for path in program.parent.iterdir()) == ["body.stan", "toy.stan"]
+    assert capsys.readouterr().err.count("Compiling toy.stan with CmdStan 2.37.0") == 1
+
+
+def test_whatever_changes_the_executable_compiles_it_again(program, cmdstan, tmp_path, monkeypatch):
+    made = [executable(program, cmdstan)]
+    program.with_name("body.stan").write_text("x ~ normal(1, 2);\n")
+    made.append(executable(program, cmdstan))
+    monkeypatch.setitem(compilation.STANC_OPTIONS, "warn-uninitialized", True)
+    made.append(executable(program, cmdstan))
+    monkeypatch.setitem(compilation.CPP_OPTIONS, "STAN_THREADS", True)
+    made.append(executable(program, cmdstan))
+    (cmdstan.path / "make").mkdir()
+    (cmdstan.path / "make/local").write_text("CXXFLAGS += -march=native\n")
+    made.append(executable(program, cmdstan))
+    made.append(executable(program, Installation(cmdstan.path, "2.38.0")))
+    assert len(set(made)) == builds(cmdstan.path) == 6
+    assert "--warn-uninitialized" in (cmdstan.path / "builds.log").read_text()
+
+
+def test_workers_that_start_together_compile_once(program, tmp_path):
+    folder = stand_in(tmp_path / "cmdstan", before="sleep 1")
+    workers = [compile_elsewhere(program, folder) for _ in range(3)]
+    paths = {worker.communicate()[0] for worker in workers}
+    assert [worker.returncode for worker in workers] == [0, 0, 0]
+    assert len(paths) == builds(folder) == 1
+
+
+def test_an_interrupt_stops_the_compiler_and_keeps_nothing(program, tmp_path):
+    folder = stand_in(tmp_path / "cmdstan", before="touch started; sleep 600; true")
+    worker = compile_elsewhere(program, folder)
+    while worker.poll() is None and not (folder / "started").exists():
+        time.sleep(0.05)
+    compilers = psutil.Process(worker.pid).children(recursive=True)
+    worker.send_signal(signal.SIGINT)  # to Python alone, as a notebook may send it
+    assert "KeyboardInterrupt" in worker.communicate(timeout=60)[1]
+    assert len(compilers) >= 2
+    assert [each for each in compilers if each.is_running() and each.status() != psutil.STATUS_ZOMBIE] == []
+    assert cached(tmp_path) == []
+
+
+def test_a_fault_in_the_program_is_shown_and_nothing_is_kept(program, cmdstan, tmp_path):
+    program.with_name("body.stan").write_text("x ~ normal(nowhere, 1);\n")
+    before = Path.cwd()
+    with pytest.raises(EngineError, match=r"(?s)could not compile toy\.stan:\n  Semantic error.*nowhere"):
+        executable(program, cmdstan)
+    assert cached(tmp_path) == []
+    assert Path.cwd() == before
+
+
+def test_a_failing_compiler_points_to_the_embedded_engine(program, tmp_path):
+    folder = stand_in(tmp_path / "cmdstan", before="@echo 'g++: fatal error: Killed'; false")
+    with pytest.raises(EngineError, match=r"(?s)fatal error: Killed.*--engine embedded"):
+        executable(program, Installation.at(folder))
+
+
+def test_the_cache_may_have_a_name_that_make_cannot_take(program, cmdstan, tmp_path, monkeypatch):
+    monkeypatch.setenv("HIVBAYES_CACHE", str(tmp_path / "Zoë's cache"))
+    info = subprocess.run([executable(program, cmdstan), "info"], capture_output=True, text=True)
+    assert "stan_version_major = 2" in info.stdout
+
+
+def test_a_cache_that_cannot_be_written_is_named(program, cmdstan, monkeypatch):
+    monkeypatch.setenv("HIVBAYES_CACHE", str(program))
+    with pytest.raises(EngineError, match="set HIVBAYES_CACHE"):
+        executable(program, cmdstan)
