@@ -1,0 +1,76 @@
+"""The draws that scenarios start from: a fit's, or the values given to `simulate`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from hivbayes.errors import InputError, suggest
+from hivbayes.models.base import Problem
+from hivbayes.models.trial_efficacy.design import Design
+from hivbayes.models.trial_efficacy.exposure import Exposure
+from hivbayes.models.trial_efficacy.hazards import MONTHS_A_YEAR
+from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, given
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Arrays are shaped (sample, arm), with one simulated trial a sample."""
+
+    arms: list[str]
+    psi: np.ndarray  # NaN where a given trial efficacy is impossible
+    kappa: np.ndarray
+    p: np.ndarray
+    N0: np.ndarray
+    holds_hazard: bool  # whether h0 is what is known, so that another p means another N0
+    origin: str  # "fit", or the efficacy that was given: psi, omega or rate_efficacy
+
+
+def fitted(problem: Problem, draws: xr.Dataset, arms: list[str] | None, source: str) -> Baseline:
+    design = Design.of(problem)
+    for arm in arms or []:
+        if arm not in design.prep_arms:
+            raise InputError(f"{source}: the run has no PrEP arm {arm!r}. {suggest(arm, design.prep_arms)}")
+    chosen = list(dict.fromkeys(arms or design.prep_arms))
+    columns = np.array([design.prep_arms.index(arm) for arm in chosen])
+    count = problem.settings.simulated_trials
+    rows = (np.arange(count) * draws.sizes["sample"] // count)[:, None]
+    psi, kappa = (draws[name].to_numpy()[rows, columns] for name in ("psi", "kappa"))
+    exposures = draws["N0"].to_numpy()[rows, design.trial_of_prep_arm[columns]]
+    p = np.broadcast_to(draws["p"].to_numpy()[rows], psi.shape)
+    return Baseline(chosen, psi, kappa, p, exposures, holds_hazard=True, origin="fit")
+
+
+def stated(problem: Problem, count: int, rng: np.random.Generator) -> Baseline:
+    """One PrEP arm at the given values and ranges, and at the paper's example for the rest."""
+    settings, shape = problem.settings, (max(count, problem.settings.simulated_trials), 1)
+
+    def draw(name: str) -> np.ndarray:
+        return problem.priors[name].sample(rng, shape)
+
+    p, kappa, holds_hazard = draw("p"), draw("kappa"), bool(given(problem, "h0"))
+    if holds_hazard:
+        exposures = draw("h0") / (MONTHS_A_YEAR * p)
+    else:
+        exposures = draw("N0") if given(problem, "N0") else np.full(shape, EXAMPLE_N0)
+    exposure = Exposure(
+        p, exposures, kappa, settings.months, settings.exposure_variance, settings.poisson_exposures
+    )
+    origin = "psi"
+    match given(problem, "rr", "psi", "omega", "rate_efficacy"):
+        case ["rr"]:
+            psi = 1 - draw("rr")
+        case ["psi"]:
+            psi = draw("psi")
+        case ["omega"]:
+            origin, psi = "omega", exposure.psi_from_omega(draw("omega"))
+        case ["rate_efficacy"]:
+            origin, psi = "rate_efficacy", exposure.psi_from_rate_efficacy(draw("rate_efficacy"))
+        case _:
+            psi = np.full(shape, EXAMPLE_PSI)
+    if np.isnan(psi).all():
+        raise InputError(
+            f"{origin} = {problem.priors[origin]} is impossible here: the PrEP arm's risk, in all or per "
+            f"exposure, would reach 1. Check {origin}, p, N0 and months."
+        )
+    return Baseline(["PrEP"], psi, kappa, p, exposures, holds_hazard, origin)

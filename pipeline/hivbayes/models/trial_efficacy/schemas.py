@@ -1,0 +1,94 @@
+"""The tidy tables of the trial model. Either is enough, and a trial may have arms in both."""
+
+from hivbayes.readers.schema import Column, TableSchema
+
+MOST_MONTHS = 600
+
+
+def _yes_or_no(name: str, meaning: str, *, required: bool, aliases: tuple[str, ...] = ()) -> Column:
+    synonyms = [(word, "yes") for word in ("1", "1.0", "y", "true", name)]
+    synonyms += [(word, "no") for word in ("0", "0.0", "n", "false", "censored" if required else "blinded")]
+    return Column(
+        name,
+        "choice",
+        meaning,
+        required=required,
+        default=None if required else "no",
+        choices=("yes", "no"),
+        aliases=aliases,
+        synonyms=tuple(synonyms),
+    )
+
+
+def _months(name: str, meaning: str, *, required: bool = False, aliases: tuple[str, ...] = ()) -> Column:
+    return Column(name, "number", meaning, required, minimum=0, maximum=MOST_MONTHS, aliases=aliases)
+
+
+_ARM = (
+    Column("trial", "text", "the trial's name", aliases=("study", "trial name")),
+    Column("arm", "text", "the arm's name", aliases=("group", "arm name")),
+    Column(
+        "role",
+        "choice",
+        "prep or control",
+        choices=("prep", "control"),
+        synonyms=(
+            ("placebo", "control"),
+            *((word, "prep") for word in ("active", "treatment", "intervention")),
+        ),
+    ),
+)
+_OPEN_LABEL = _yes_or_no("open_label", "yes if people knew that they took PrEP", required=False)
+
+ARMS = TableSchema(
+    "arms",
+    (
+        *_ARM,
+        Column(
+            "infections", "integer", "during follow-up", minimum=0, maximum=1e7, aliases=("events", "cases")
+        ),
+        Column(
+            "person_years",
+            "number",
+            "at risk",
+            required=False,
+            minimum=0,
+            maximum=1e9,
+            aliases=("py", "pyar", "person years at risk"),
+        ),
+        Column("participants", "integer", "uninfected at entry", required=False, minimum=1, aliases=("n",)),
+        _months("follow_up_months", "common to all, or the average where person_years is given"),
+        _OPEN_LABEL,
+        Column(
+            "published_efficacy_pct",
+            "number",
+            "shown beside the fit, not fitted",
+            required=False,
+            maximum=100,
+        ),
+    ),
+    meaning="Arm totals: a row an arm, with person_years, or else participants and follow_up_months",
+    required=False,
+    key=("trial", "arm"),
+)
+PARTICIPANTS = TableSchema(
+    "participants",
+    (
+        *_ARM,
+        _months(
+            "months",
+            "from entry to infection, the first positive test, or the last negative test",
+            required=True,
+            aliases=("time months", "months followed"),
+        ),
+        _yes_or_no("infected", "yes or no", required=True, aliases=("event", "status")),
+        _months("last_negative_months", "for an infection that is known only to lie between two tests"),
+        Column(
+            "id", "text", "lets a repeated person be noticed", required=False, aliases=("participant id",)
+        ),
+        _OPEN_LABEL,
+    ),
+    meaning="Individual follow-up: a row a person",
+    required=False,
+)
+SCHEMAS = (ARMS, PARTICIPANTS)

@@ -1,0 +1,80 @@
+"""The trial model's settings, parameters and presets."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from hivbayes.models.base import Parameter, Problem, Settings
+from hivbayes.models.trial_efficacy.arguments import MOST_VARIANCE
+from hivbayes.models.trial_efficacy.schemas import MOST_MONTHS
+from hivbayes.models.trial_efficacy.trials import MOST_PARTICIPANTS
+from hivbayes.priors import parse_prior
+
+# The worked example of Duwal, Sunkara and von Kleist.
+EXAMPLE_PSI, EXAMPLE_N0 = 0.8, 1.19
+P_BETWEEN_MEN, P_HETEROSEXUAL = 0.03, 0.003
+
+Months = Annotated[float, Field(gt=0, le=MOST_MONTHS)]
+Participants = Annotated[int, Field(ge=1, le=MOST_PARTICIPANTS)]
+Variance = Annotated[float, Field(ge=0, le=MOST_VARIANCE)]
+
+
+class TrialSettings(Settings):
+    exposure_variance: Variance = Field(
+        0.0, description="v: variance of people's exposure rates over their mean squared; 0 makes all alike"
+    )
+    risk_compensation_in: Literal["all", "open-label"] = Field(
+        "all", description='The PrEP arms that take the prior of kappa: "all", or those marked "open-label"'
+    )
+    poisson_exposures: bool = Field(
+        False,
+        description="In F0, F1 and omega, make a person's number of exposures random, not exactly N * T",
+    )
+    months: Months = Field(36.0, description="T: follow-up for the conversions and the planned trial")
+    participants: Participants = Field(200, description="K: people in each arm of the planned trial")
+    alpha: float = Field(0.05, gt=0, lt=1, description="Two-sided level of the planned trial's test")
+    null_efficacy: float = Field(
+        0.0, ge=-10, lt=1, description="The rate-based efficacy that the planned trial must rule out"
+    )
+    simulated_trials: int = Field(2000, ge=100, le=20_000, description="For each scenario and PrEP arm")
+
+
+PARAMETERS = {
+    "h0": Parameter("Infections per person-year in a control arm, at entry", "0.03 * lognormal(0, 1.5)", 0),
+    "rr": Parameter("Risk per exposure on PrEP over the risk without it: 1 - psi", "lognormal(0, 1.5)", 0),
+    "psi": Parameter("Per-exposure efficacy; if given, it takes the place of rr", None, maximum=1),
+    "kappa": Parameter("Exposures on PrEP over exposures without it; above 1 is risk compensation", 1.0, 0),
+    "p": Parameter(
+        "Chance of infection per exposure without PrEP; trials do not inform it", P_BETWEEN_MEN, 0, 1
+    ),
+    "N0": Parameter("For simulate only: exposures a month without PrEP, in place of h0", None, 0),
+    "omega": Parameter("For simulate only: a risk-based trial efficacy to convert to psi", None, maximum=1),
+    "rate_efficacy": Parameter(
+        "For simulate only: a rate-based (hazard ratio) trial efficacy to convert to psi", None, maximum=1
+    ),
+}
+SIMULATE_ONLY = ("N0", "omega", "rate_efficacy")
+
+PRESETS: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
+    "blinded": {"settings": {}, "priors": {}},
+    "open-label": {
+        "settings": {"risk_compensation_in": "open-label"},
+        "priors": {"kappa": "lognormal(0, 0.2)"},
+    },
+}
+
+
+def given(problem: Problem, *names: str) -> list[str]:
+    """Those of these parameters to which the user gave a value or prior of their own."""
+
+    def is_default(name: str) -> bool:
+        default = PARAMETERS[name].prior
+        return default is not None and str(parse_prior(name, default)) == str(problem.priors[name])
+
+    return [name for name in names if name in problem.priors and not is_default(name)]
+
+
+def effect_parameter(problem: Problem) -> str:
+    """The parameter that carries the prior on what PrEP does."""
+    return "psi" if "psi" in problem.priors else "rr"

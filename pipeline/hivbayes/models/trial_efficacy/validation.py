@@ -1,0 +1,114 @@
+"""What the schemas cannot see: rows, trials and parameters that contradict each other."""
+
+import pandas as pd
+
+from hivbayes.errors import Faults
+from hivbayes.models.base import Problem
+from hivbayes.models.trial_efficacy.design import arm_label
+from hivbayes.models.trial_efficacy.settings import given
+from hivbayes.readers.headers import quoted
+
+MOST_ARMS = 200
+MOST_RECORDS = 100_000
+
+
+def validate(problem: Problem, faults: Faults) -> None:
+    _check_parameters(problem, faults)
+    arms, people = problem.tables["arms"], problem.tables["participants"]
+    for table, most in ((arms, MOST_ARMS), (people, MOST_RECORDS)):
+        if len(table) > most:
+            cause = f"it has {len(table):,} rows, and the limit is {most:,}"
+            faults.add(_source(table), cause, "Fit fewer trials at a time: they share no parameter.")
+            return
+    _check_totals(arms, problem.settings.exposure_variance, faults)
+    _check_records(people, faults)
+    # With rows missing, a trial would be blamed for an arm that it does have.
+    if not any(table.attrs.get("unreadable") or table.attrs.get("dropped_rows") for table in (arms, people)):
+        _check_trials(arms, people, faults)
+
+
+def _source(table: pd.DataFrame) -> str:
+    return str(table.attrs.get("source", "the data"))
+
+
+def _flag(faults: Faults, table: pd.DataFrame, wrong: pd.Series, cause: str, remedy: str) -> None:
+    for row in table.index[wrong]:
+        faults.add(_source(table), cause, remedy, row)
+
+
+def _check_parameters(problem: Problem, faults: Faults) -> None:
+    for names in (("rr", "psi", "omega", "rate_efficacy"), ("h0", "N0")):
+        if len(chosen := given(problem, *names)) > 1:
+            faults.add(" and ".join(chosen), "each of these determines the other", "Give only one.")
+    for name in ("h0", "N0", "p", "kappa"):
+        if name in problem.priors and problem.priors[name].bounds[1] == 0:
+            faults.add(f"{name} = 0", "nobody could be infected, so there is no trial", "Set it above 0.")
+    if problem.priors["p"].bounds[0] == 1:
+        faults.add("p = 1", "the chance of infection per exposure must be below 1", "Write 1% as 0.01.")
+
+
+def _check_totals(arms: pd.DataFrame, variance: float, faults: Faults) -> None:
+    has_years, has_people, has_months = (
+        arms[name].notna() for name in ("person_years", "participants", "follow_up_months")
+    )
+    remedy = "Give person_years, or both participants and follow_up_months."
+    _flag(faults, arms, ~has_years & ~(has_people & has_months), "it gives no time at risk", remedy)
+    for name in ("person_years", "follow_up_months"):
+        _flag(faults, arms, arms[name] == 0, f"{name} is 0", "Correct it, or leave the cell empty.")
+    cause = "it has more infections than participants"
+    _flag(faults, arms, arms["infections"] > arms["participants"], cause, "Check both numbers.")
+    if variance:
+        cause = "with exposure_variance above 0, an arm's rate depends on how long it was followed"
+        _flag(faults, arms, has_years & ~has_people & ~has_months, cause, "Give follow_up_months.")
+
+
+def _check_records(people: pd.DataFrame, faults: Faults) -> None:
+    infected, last_negative = people["infected"] == "yes", people["last_negative_months"]
+    cause, remedy = "the person is infected at month 0", "Remove people who were infected at entry."
+    _flag(faults, people, infected & (people["months"] == 0), cause, remedy)
+    cause = "last_negative_months is not before months, the first positive test"
+    _flag(faults, people, infected & (last_negative >= people["months"]), cause, "Check both times.")
+    cause = "the person is uninfected, but last_negative_months differs from months"
+    differs = ~infected & last_negative.notna() & (last_negative != people["months"])
+    _flag(faults, people, differs, cause, "Put the time of their last negative test in months.")
+    repeated = (people["id"] != "") & people.duplicated(["trial", "id"])
+    _flag(faults, people, repeated, "an earlier row of this trial has the same id", "Keep one row a person.")
+
+
+def _check_trials(arms: pd.DataFrame, people: pd.DataFrame, faults: Faults) -> None:
+    kinds = ["trial", "arm", "role", "open_label"]
+    found = [
+        (_source(table), row)
+        for table in (arms, people)
+        for row in table[kinds].drop_duplicates().itertuples()
+    ]
+    if not found:
+        remedy = "Give arms.csv, participants.csv or both. `hivbayes init trial-efficacy DIR` writes them."
+        faults.add(_source(arms), "there is no trial arm", remedy)
+    if len(found) > MOST_ARMS:
+        cause = f"the data name {len(found):,} arms, and the limit is {MOST_ARMS}"
+        faults.add(_source(people), cause, "Check that the columns trial and arm hold names of groups.")
+        return
+    seen: dict[str, str] = {}
+    trials: dict[str, list] = {}
+    for source, row in found:
+        label = arm_label(row.trial, row.arm)
+        if label in seen:
+            cause = f"the arm {quoted(label)} is also in {seen[label]}"
+            remedy = "Give each arm in one table only, with one role and one open_label."
+            faults.add(source, cause, remedy, row.Index)
+        else:
+            seen[label] = f"{source}, row {row.Index}"
+            trials.setdefault(row.trial, []).append((source, row))
+    for trial, members in trials.items():
+        controls = sum(row.role == "control" for _, row in members)
+        source, first = members[0]
+        if controls != 1 or len(members) == 1:
+            cause = (
+                f"the trial {quoted(trial)} has {controls} control and {len(members) - controls} PrEP arms"
+            )
+            remedy = "It needs one control arm and at least one PrEP arm, with its name spelt alike in each."
+            faults.add(source, cause, remedy, first.Index)
+    unfollowed = people.groupby(["trial", "arm"])["months"].transform("max") == 0
+    first_of_arm = ~people.duplicated(["trial", "arm"])
+    _flag(faults, people, unfollowed & first_of_arm, "months is 0 throughout this arm", "Check that column.")
