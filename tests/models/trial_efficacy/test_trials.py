@@ -19,7 +19,11 @@ def test_times_of_infection_follow_the_exact_distribution(method, variance):
         0.8, **EXAMPLE, participants=20_000, kappa=1.2, exposure_variance=variance, method=method, seed=1
     )
     for role, hazard in (("control", 0.03 * 1.19), ("prep", 0.03 * 1.19 * 1.2 * 0.2)):
-        exact = stats.lomax(1 / variance, scale=1 / (variance * hazard)) if variance else stats.expon(0, 1 / hazard)
+        exact = (
+            stats.lomax(1 / variance, scale=1 / (variance * hazard))
+            if variance
+            else stats.expon(0, 1 / hazard)
+        )
         arm = trial[trial["role"] == role]
         curve = kaplan_meier(arm["months"], arm["infected"])
         # The 0.1% critical value of Kolmogorov's statistic.
@@ -40,11 +44,15 @@ def test_everyone_is_infected_or_followed_to_the_end(psi, p, size, variance):
     assert trial["role"].value_counts().to_dict() == {"control": size, "prep": size}
     assert ((trial["months"] < 12) == (trial["infected"] == 1)).all()
     for _, arm in trial.groupby("role"):
-        assert kaplan_meier(arm["months"], arm["infected"])["risk"].iloc[-1] == pytest.approx(arm["infected"].mean())
+        assert kaplan_meier(arm["months"], arm["infected"])["risk"].iloc[-1] == pytest.approx(
+            arm["infected"].mean()
+        )
 
 
 def test_a_seed_repeats_a_trial():
-    pd.testing.assert_frame_equal(simulate_trial(0.8, **EXAMPLE, seed=3), simulate_trial(0.8, **EXAMPLE, seed=3))
+    pd.testing.assert_frame_equal(
+        simulate_trial(0.8, **EXAMPLE, seed=3), simulate_trial(0.8, **EXAMPLE, seed=3)
+    )
     assert not simulate_trial(0.8, **EXAMPLE, seed=3).equals(simulate_trial(0.8, **EXAMPLE, seed=4))
 
 

@@ -10,7 +10,7 @@ from hivbayes.models.base import Problem
 from hivbayes.models.trial_efficacy.design import Design
 from hivbayes.models.trial_efficacy.exposure import Exposure
 from hivbayes.models.trial_efficacy.hazards import MONTHS_A_YEAR
-from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, given
+from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, given, prior_text
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def stated(problem: Problem, count: int, rng: np.random.Generator) -> Baseline:
             psi = np.full(shape, EXAMPLE_PSI)
     if np.isnan(psi).all():
         raise InputError(
-            f"{origin} = {problem.priors[origin]} is impossible here: the PrEP arm's risk, in all or per "
-            f"exposure, would reach 1. Check {origin}, p, N0 and months."
+            f"{origin} = {prior_text(problem.priors[origin])} is impossible here: the PrEP arm's risk, in "
+            f"all or per exposure, would reach 1. Check {origin}, p, N0 and months."
         )
     return Baseline(["PrEP"], psi, kappa, p, exposures, holds_hazard, origin)

@@ -76,4 +76,4 @@ def log_prior(problem: Problem, draws: xr.Dataset) -> np.ndarray:
         kappa=draws["kappa"].where(xr.DataArray(design.compensates[design.on_prep], dims="arm"))
     )
     names = ("h0", effect_parameter(problem), "kappa")
-    return sum(np.nansum(problem.priors[name].log_density(free[name].to_numpy()), axis=1) for name in names)
+    return np.nansum(np.hstack([problem.priors[name].log_density(free[name]) for name in names]), axis=1)

@@ -9,7 +9,7 @@ from hivbayes.models.base import Parameter, Problem, Settings
 from hivbayes.models.trial_efficacy.arguments import MOST_VARIANCE
 from hivbayes.models.trial_efficacy.schemas import MOST_MONTHS
 from hivbayes.models.trial_efficacy.trials import MOST_PARTICIPANTS
-from hivbayes.priors import parse_prior
+from hivbayes.priors import Prior, parse_prior
 
 # The worked example of Duwal, Sunkara and von Kleist.
 EXAMPLE_PSI, EXAMPLE_N0 = 0.8, 1.19
@@ -22,22 +22,26 @@ Variance = Annotated[float, Field(ge=0, le=MOST_VARIANCE)]
 
 class TrialSettings(Settings):
     exposure_variance: Variance = Field(
-        0.0, description="v: variance of people's exposure rates over their mean squared; 0 makes all alike"
+        default=0.0,
+        description="v: variance of people's exposure rates over their mean squared; 0 makes all alike",
     )
     risk_compensation_in: Literal["all", "open-label"] = Field(
-        "all", description='The PrEP arms that take the prior of kappa: "all", or those marked "open-label"'
+        default="all",
+        description='The PrEP arms that take the prior of kappa: "all", or those marked "open-label"',
     )
     poisson_exposures: bool = Field(
-        False,
+        default=False,
         description="In F0, F1 and omega, make a person's number of exposures random, not exactly N * T",
     )
-    months: Months = Field(36.0, description="T: follow-up for the conversions and the planned trial")
-    participants: Participants = Field(200, description="K: people in each arm of the planned trial")
-    alpha: float = Field(0.05, gt=0, lt=1, description="Two-sided level of the planned trial's test")
+    months: Months = Field(default=36.0, description="T: follow-up for the conversions and the planned trial")
+    participants: Participants = Field(default=200, description="K: people in each arm of the planned trial")
+    alpha: float = Field(default=0.05, gt=0, lt=1, description="Two-sided level of the planned trial's test")
     null_efficacy: float = Field(
-        0.0, ge=-10, lt=1, description="The rate-based efficacy that the planned trial must rule out"
+        default=0.0, ge=-10, lt=1, description="The rate-based efficacy that the planned trial must rule out"
     )
-    simulated_trials: int = Field(2000, ge=100, le=20_000, description="For each scenario and PrEP arm")
+    simulated_trials: int = Field(
+        default=2000, ge=100, le=20_000, description="For each scenario and PrEP arm"
+    )
 
 
 PARAMETERS = {
@@ -78,3 +82,7 @@ def given(problem: Problem, *names: str) -> list[str]:
 def effect_parameter(problem: Problem) -> str:
     """The parameter that carries the prior on what PrEP does."""
     return "psi" if "psi" in problem.priors else "rr"
+
+
+def prior_text(prior: Prior) -> str:
+    return f"{prior.median:g}" if prior.is_fixed else str(prior)
