@@ -1,0 +1,138 @@
+"""The data rows and filter criteria: as observed, as a likelihood and as replicated."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import gammaln, xlog1py, xlogy
+
+from hivbayes.models.base import Problem
+from hivbayes.models.two_sex import epidemic, targets
+from hivbayes.models.two_sex.epidemic import Values
+from hivbayes.models.two_sex.schemas import OBSERVABLES
+
+_DIMENSIONS = {
+    "prevalence_surveys": "survey",
+    "incidence_counts": "cohort",
+    "incidence_estimates": "estimate",
+    "trial_resistance": "trial",
+    "filter_met": "criterion",
+}
+_LEAST_INCIDENCE = 1e-12
+
+
+def effective_counts(surveys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The positive and tested of a simple random sample that is as precise."""
+    effect = surveys["design_effect"].to_numpy()
+    positive, tested = (
+        np.rint(surveys[name].to_numpy() / effect).astype(int) for name in ("positive", "tested")
+    )
+    return positive, np.maximum(tested, 1)
+
+
+def log_sd(estimates: pd.DataFrame) -> np.ndarray:
+    return np.log(estimates["upper"] / estimates["lower"]).to_numpy() / 3.92
+
+
+def exposure_per_rate(trials: pd.DataFrame) -> np.ndarray:
+    return (trials["r_a"] * trials["interval"]).to_numpy()
+
+
+def sex_index(rows: pd.DataFrame) -> np.ndarray:
+    return (rows["sex"] == epidemic.SEXES[1]).to_numpy().astype(int)
+
+
+def observed(problem: Problem) -> xr.Dataset:
+    arrays = {name: rows[OBSERVABLES[name].column].to_numpy(float) for name, rows in _rows(problem).items()}
+    return _labelled(problem, arrays | {"filter_met": np.ones(len(targets.criteria(problem)))})
+
+
+def log_likelihood(problem: Problem, values: Values) -> xr.Dataset:
+    arrays = {}
+    for name, rows in _rows(problem).items():
+        expected = _expected(problem, values, name, rows)
+        if name == "prevalence_surveys":
+            arrays[name] = _binomial(*effective_counts(rows), expected)
+        elif name == "trial_resistance":
+            arrays[name] = _binomial(rows["resistant"].to_numpy(), rows["infected"].to_numpy(), expected)
+        elif name == "incidence_counts":
+            events, mean = rows["events"].to_numpy(), expected * rows["person_years"].to_numpy()
+            arrays[name] = xlogy(events, mean) - mean - gammaln(events + 1)
+        else:
+            estimate, sd = rows["estimate"].to_numpy(), log_sd(rows)
+            distance = np.log(estimate / np.maximum(expected, _LEAST_INCIDENCE)) / sd
+            arrays[name] = -0.5 * distance**2 - np.log(np.sqrt(2 * np.pi) * sd * estimate)
+    return _labelled(problem, arrays | {"filter_met": _log_chance_met(problem, values)})
+
+
+def replicate(problem: Problem, values: Values, rng: np.random.Generator) -> xr.Dataset:
+    arrays = {}
+    for name, rows in _rows(problem).items():
+        expected = _expected(problem, values, name, rows)
+        if name == "prevalence_surveys":
+            tested = effective_counts(rows)[1]
+            arrays[name] = np.rint(rng.binomial(tested, expected) * rows["tested"].to_numpy() / tested)
+        elif name == "trial_resistance":
+            arrays[name] = rng.binomial(rows["infected"].to_numpy(), expected)
+        elif name == "incidence_counts":
+            arrays[name] = rng.poisson(expected * rows["person_years"].to_numpy())
+        else:
+            arrays[name] = rng.lognormal(np.log(np.maximum(expected, _LEAST_INCIDENCE)), log_sd(rows))
+    chance = np.exp(_log_chance_met(problem, values))
+    return _labelled(problem, arrays | {"filter_met": rng.uniform(size=chance.shape) < chance})
+
+
+def _rows(problem: Problem) -> dict[str, pd.DataFrame]:
+    tables = {name: problem.tables[each.table] for name, each in OBSERVABLES.items() if each.table}
+    return {name: rows for name, rows in tables.items() if len(rows)}
+
+
+def _expected(problem: Problem, values: Values, name: str, rows: pd.DataFrame) -> np.ndarray:
+    """Each row's share or rate, shaped (draw, row)."""
+    if name == "trial_resistance":
+        return epidemic.resistant_at_diagnosis(values["r"][:, None] * exposure_per_rate(rows))
+    curves = epidemic.by_sex(values, targets.elapsed(problem, rows["time"]))
+    curve = np.clip(curves["prevalence"], 0, 1) if name == "prevalence_surveys" else curves["incidence"]
+    return curve[:, sex_index(rows), np.arange(len(rows))]
+
+
+def _log_chance_met(problem: Problem, values: Values) -> np.ndarray:
+    columns = []
+    for criterion in targets.criteria(problem):
+        value = epidemic.quantity(values, criterion.quantity)
+        is_sharp = problem.settings.sampler == "rejection"
+        columns.append(
+            np.where(criterion.holds(value), 0, -np.inf) if is_sharp else criterion.log_chance(value)
+        )
+    return np.array(columns).T
+
+
+def _binomial(count: np.ndarray, size: np.ndarray, share: np.ndarray) -> np.ndarray:
+    ways = gammaln(size + 1) - gammaln(count + 1) - gammaln(size - count + 1)
+    return ways + xlogy(count, share) + xlog1py(size - count, -share)
+
+
+def _labelled(problem: Problem, arrays: dict[str, np.ndarray]) -> xr.Dataset:
+    labels = {name: _row_labels(rows) for name, rows in _rows(problem).items()}
+    labels["filter_met"] = [criterion.label for criterion in targets.criteria(problem)]
+    return xr.Dataset(
+        {
+            name: xr.DataArray(
+                array.astype(float),
+                dims=("sample", _DIMENSIONS[name])[-array.ndim :],
+                coords={_DIMENSIONS[name]: labels[name]},
+            )
+            for name, array in arrays.items()
+            if labels[name]
+        }
+    )
+
+
+def _row_labels(rows: pd.DataFrame) -> list[str]:
+    labels, seen = [], Counter[str]()
+    for row in rows.itertuples():
+        label = f"{row.study} {row.sex} {row.time:g}".strip() if "sex" in rows else row.study or "trial"
+        seen[label] += 1
+        labels.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
+    return labels

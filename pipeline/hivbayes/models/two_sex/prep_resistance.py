@@ -1,0 +1,72 @@
+"""`prep-resistance`: the drug resistance that PrEP causes, with its uncertain inputs taken from experts."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from hivbayes.models.base import Parameter, Problem, Tables
+from hivbayes.models.two_sex.inputs import PLACEHOLDERS, STARTING_PREVALENCE, parameters_from
+from hivbayes.models.two_sex.model import TwoSexModel
+from hivbayes.models.two_sex.scenarios import Grid, Paper, levels
+from hivbayes.models.two_sex.schemas import DATA_SCHEMAS, EXPERTS
+from hivbayes.models.two_sex.settings import MOST_STEPS_PER_YEAR, PrepResistanceSettings
+
+ACCESS_CONTROL = {
+    "weak": {"theta": 0.8, "delta": 0.5},
+    "medium": {"theta": 0.9, "delta": 1.0},
+    "strong": {"theta": 1.0, "delta": 2.0},
+}
+_SCENARIOS = """\
+# Each scenario changes PrEP inputs of the base case: a number, [low, high] or a distribution.
+# With no [scenarios.*] table, the paper's scenarios and its analyses run.
+# Resistance inputs that neither experts nor [priors] give are PLACEHOLDERS.
+
+# experts = "experts.csv"                  # in place of the run's table, with no new fit
+# draws = 1000                             # of the epidemic, shared by all scenarios
+# prep_start = 2026                        # or years after time 0, which is the default
+# analyses = ["sweeps", "prcc", "sobol"]   # also "surfaces"
+
+[scenarios."quarterly testing"]
+delta = 4
+
+[scenarios."high adherence"]
+adh = [0.7, 0.9]
+# expert = "A"                             # this expert's answers in place of the pool
+
+# [ranges]                                 # further inputs for the analyses to vary
+# adh = [0.25, 0.75]
+"""
+
+
+class PrepResistance(TwoSexModel):
+    name = "prep-resistance"
+    title = "Drug resistance from PrEP, by expert opinion"
+    citation = "Dimitrov et al. 2016, doi:10.1371/journal.pone.0158620"
+    schemas = (*DATA_SCHEMAS, EXPERTS)
+    settings_type = PrepResistanceSettings
+    presets: ClassVar = {"published": {"settings": {}, "priors": {}}}
+    example_scenarios = _SCENARIOS
+    paper = Paper(
+        years=10,
+        grid=Grid(
+            "adh", levels("adh", 0.25, 0.5, 0.75), "access", ACCESS_CONTROL, "Control of access to PrEP"
+        ),
+        highlighted=("adh=0.5 access=weak", "adh=0.5 access=strong"),
+        outcomes=("CPF", "TRF", "RP", "atrisk"),
+        analyses=("sweeps", "prcc", "sobol"),
+        analysed=("CPF", "TRF", "RP", "atrisk"),
+    )
+
+    def parameters(self, settings: PrepResistanceSettings) -> Mapping[str, Parameter]:
+        unset = {
+            name: f"from experts, or the PLACEHOLDER {low:g} to {high:g}"
+            for name, (low, high) in PLACEHOLDERS.items()
+        }
+        unset |= {name: f"{value:g}, or 0 to 1 with surveys" for name, value in STARTING_PREVALENCE.items()}
+        return parameters_from(settings.defaults, unset, settings.male_risk)
+
+    def refine(self, problem: Problem) -> Problem | None:
+        steps = 2 * problem.settings.steps_per_year
+        return problem.with_settings(steps_per_year=steps) if steps <= MOST_STEPS_PER_YEAR else None
+
+    def calibration_inputs(self) -> tuple[Tables, Mapping[str, Any]]:
+        return self._design(0, 2), {"priors": {"P_w": [0.1, 0.3], "P_m": [0.08, 0.25]}}

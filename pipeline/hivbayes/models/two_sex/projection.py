@@ -1,0 +1,154 @@
+"""A projection from start to end: scenarios, their paired differences, and sensitivity analyses."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hivbayes import progress
+from hivbayes.content import Notice
+from hivbayes.errors import InputError
+from hivbayes.models.base import Problem, Projection, ProjectionRequest
+from hivbayes.models.two_sex import ensemble, epidemic, projection_report, sources, targets
+from hivbayes.models.two_sex.analyses import ANALYSES, SURFACE_SHARING, Study
+from hivbayes.models.two_sex.epidemic import Values
+from hivbayes.models.two_sex.experts import pooled_table
+from hivbayes.models.two_sex.scenarios import BASE, Paper, Plan, read_plan
+from hivbayes.models.two_sex.sources import Source, Sources
+from hivbayes.summaries import summarise
+
+MOST_RUN_YEARS = 5_000_000  # draws times scenarios times years, which keeps a projection under 2 GB
+
+
+def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, paper: Paper) -> Projection:
+    plan, is_fitted = read_plan(problem, request, paper), request.fit_many is not None
+    most = plan.draws or (ensemble.DRAWS if is_fitted else draws.sizes["sample"])
+    values, without_epidemic = ensemble.epidemics(problem, draws, most)
+    inputs, left_out = _inputs(problem, plan, values, request.source, is_fitted)
+    if (size := len(values["d"]) * len(inputs) * plan.years) > MOST_RUN_YEARS:
+        raise InputError(
+            f"Draws times scenarios times years is {size:,}, and the limit is {MOST_RUN_YEARS:,}. "
+            "Lower draws or --to, or split the scenarios."
+        )
+    point, point_text = ensemble.one_epidemic(problem, values)
+    study = _study(epidemic.with_population(point, plan.delay), inputs[BASE], plan, paper)
+    analyses = _possible_analyses(study, plan, left_out)
+
+    population, seed = epidemic.with_population(values, plan.delay), int(request.rng.integers(2**31))
+    outcomes = ensemble.run_scenarios(population, inputs, plan.years, seed, plan.start)
+    placeholders = sources.placeholders_in(*inputs.values())
+    note = sources.placeholder_note(placeholders)
+    outcomes.attrs["note"] = note
+    tables = {"inputs": _input_table(inputs)}
+    for name in analyses:
+        progress.say(f"Sensitivity analysis: {name}")
+        tables[name] = ANALYSES[name](study, request.rng).assign(year=plan.start + plan.focus)
+    if study_note := sources.placeholder_note(sources.placeholders_in({**study.inputs, **study.varied})):
+        tables |= {name: tables[name].assign(note=study_note) for name in analyses}
+    if note:
+        tables["inputs"]["note"] = np.where(tables["inputs"]["origin"] == sources.PLACEHOLDER, note, "")
+    if plan.pools:
+        tables["experts_pooled"] = pooled_table(plan.pools)
+
+    results = projection_report.Results(outcomes, tables, inputs, study, point_text, plan, paper)
+    notices = [sources.placeholder_notice(placeholders)] if placeholders else []
+    notices += [projection_report.answer(results), *_omissions(problem, plan, without_epidemic, left_out)]
+    return Projection(_tidy(outcomes, inputs), outcomes, projection_report.sections(results), notices, tables)
+
+
+def _inputs(
+    problem: Problem, plan: Plan, values: Values, source: str, is_fitted: bool
+) -> tuple[dict[str, Sources], list[str]]:
+    """Each scenario's inputs, and the paper's scenarios that the user's coverage rules out."""
+    inputs, left_out = dict[str, Sources](), []
+    for name, scenario in plan.scenarios.items():
+        chosen = sources.sources_of(problem, plan.pools, values, scenario.expert)
+        if not is_fitted:
+            # `simulate` runs at a point, except where the user wrote a range.
+            chosen = {
+                key: each if each.origin == sources.GIVEN else each.held() for key, each in chosen.items()
+            }
+        chosen |= {**plan.scenarios[BASE].changes, **scenario.changes}
+        try:
+            sources.check_coverage(chosen)
+        except InputError as error:
+            if name == BASE or not plan.grids:
+                raise InputError(f"{source}, scenario {name!r}: {error}") from None
+            left_out.append(name)
+        else:
+            inputs[name] = chosen
+    return inputs, left_out
+
+
+def _study(point: Values, base: Sources, plan: Plan, paper: Paper) -> Study:
+    varied: dict[str, Source] = {
+        name: sources.from_range(ends, sources.PAPER) for name, ends in paper.ranges.items()
+    }
+    for name, source in base.items():
+        uncertain = source.over_range or source
+        if uncertain.varies and uncertain.origin != sources.PAPER:
+            varied[name] = uncertain
+    varied = {name: source for name, source in {**varied, **plan.ranges}.items() if source.varies}
+    held = {**base, **{name: source for name, source in plan.ranges.items() if not source.varies}}
+    return Study(point, held, varied, paper.analysed, plan.focus)
+
+
+def _possible_analyses(study: Study, plan: Plan, left_out: list[str]) -> list[str]:
+    """One that the user asked for and that cannot run is an error; one of the paper's joins `left_out`."""
+    possible = []
+    for name in plan.analyses:
+        sharing = sources.from_range(study.inputs["sigma"].centre or SURFACE_SHARING, sources.PAPER)
+        changes = {"sigma": sharing} if name == "surfaces" else study.varied
+        try:
+            if not changes:
+                raise InputError("no input varies. Give some under [ranges].")
+            sources.check_coverage({**study.inputs, **changes})
+        except InputError as error:
+            if not plan.grids or plan.ranges:
+                raise InputError(f"The analysis {name!r} cannot run: {error}") from None
+            left_out.append(name)
+        else:
+            possible.append(name)
+    return possible
+
+
+def _tidy(outcomes: xr.Dataset, inputs: dict[str, Sources]) -> pd.DataFrame:
+    parts = [summarise(outcomes)]
+    for name in outcomes if len(inputs) > 1 else ():
+        difference = outcomes[name].drop_sel(scenario=BASE) - outcomes[name].sel(scenario=BASE, drop=True)
+        parts.append(summarise(difference.to_dataset(name=f"{name}_difference")))
+    table = pd.concat(parts, ignore_index=True).round(5)
+    notes = {name: sources.placeholder_note(sources.placeholders_in(each)) for name, each in inputs.items()}
+    if any(notes.values()):
+        own = table["scenario"].map(notes)
+        table["note"] = own.mask((own == "") & table["quantity"].str.endswith("_difference"), notes[BASE])
+    return table
+
+
+def _input_table(inputs: dict[str, Sources]) -> pd.DataFrame:
+    rows = [
+        (scenario, name, source.description, source.origin)
+        for scenario, chosen in inputs.items()
+        for name, source in chosen.items()
+    ]
+    return pd.DataFrame(rows, columns=["scenario", "input", "value", "origin"])
+
+
+def _omissions(problem: Problem, plan: Plan, without_epidemic: float, left_out: list[str]) -> list[Notice]:
+    notices = []
+    if without_epidemic:
+        text = f"{100 * without_epidemic:.2g}% of the draws have R0 at or below 1, and are left out."
+        notices.append(
+            Notice("Some draws have no epidemic", text, "warning" if without_epidemic > 0.01 else "note")
+        )
+    if left_out:
+        text = f"Left out, because k * (1 + sigma) would reach 1 or no input varies: {', '.join(left_out)}."
+        notices.append(Notice("Part of the paper's set cannot run", text, "warning"))
+    last = targets.elapsed(problem, targets.survey_times(problem)).max(initial=0)
+    if not problem.settings.at_equilibrium and last >= plan.delay + 1:
+        text = (
+            f"PrEP starts in year {plan.start}, while the fit took every survey as free of PrEP. To start it "
+            f"at the last survey, write prep_start = {targets.start_year(problem) + int(last)} in a "
+            "scenarios file."
+        )
+        notices.append(Notice("PrEP starts before the last survey", text))
+    return notices

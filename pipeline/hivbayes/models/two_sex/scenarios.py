@@ -1,0 +1,194 @@
+"""What a projection runs: a paper's own scenarios and analyses, or those of a user's file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field
+
+from hivbayes.config import validated
+from hivbayes.errors import Faults, InputError, suggest
+from hivbayes.models.base import Problem, ProjectionRequest
+from hivbayes.models.two_sex import targets
+from hivbayes.models.two_sex.experts import Pool, check_experts, pool
+from hivbayes.models.two_sex.inputs import EPIDEMIC, PREP, Range
+from hivbayes.models.two_sex.schemas import EXPERTS
+from hivbayes.models.two_sex.sources import GIVEN, PAPER, Source, Sources, from_prior, from_range
+from hivbayes.priors import parse_prior
+from hivbayes.readers.tidy import read_table
+from hivbayes.readers.years import FIRST_YEAR, LAST_YEAR
+
+BASE = "base"
+PAPER_YEARS = 10  # the horizon at which both papers compare scenarios
+MOST_YEARS, MOST_SCENARIOS = 100, 200
+EXPERT_ADHERENCE = (0.14, 0.5, 1.0)
+Analysis = Literal["surfaces", "sweeps", "prcc", "sobol"]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    changes: Sources = field(default_factory=dict)
+    expert: str | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Scenarios that cross two factors. Each factor maps its levels to the inputs that they set."""
+
+    series_name: str
+    series: Mapping[str, Mapping[str, float]]
+    across_name: str
+    across: Mapping[str, Mapping[str, float]]
+    across_label: str
+
+    def name(self, series: str, across: str) -> str:
+        return f"{self.series_name}={series} {self.across_name}={across}"
+
+    def scenarios(self) -> dict[str, Scenario]:
+        return {
+            self.name(series, across): Scenario(
+                {name: from_range(value, PAPER) for name, value in {**first, **second}.items()},
+                across if self.across_name == "expert" else None,
+            )
+            for series, first in self.series.items()
+            for across, second in self.across.items()
+        }
+
+
+def levels(name: str, *values: float) -> dict[str, dict[str, float]]:
+    return {f"{value:g}": {name: value} for value in values}
+
+
+@dataclass(frozen=True)
+class Paper:
+    """What one paper ran, and what it showed."""
+
+    years: int
+    grid: Grid
+    highlighted: tuple[str, ...]  # the scenarios that are drawn over time beside the base case
+    outcomes: tuple[str, ...]  # those that tables and the grid's figure show
+    analyses: tuple[Analysis, ...]
+    analysed: tuple[str, ...]  # the outcomes of the sensitivity analyses
+    ranges: Mapping[str, Range] = field(default_factory=dict)  # for these; empty takes the uncertain inputs
+
+
+class ScenarioFile(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    draws: int | None = Field(None, ge=1, le=100_000)
+    prep_start: int | None = Field(None, ge=0, le=LAST_YEAR)
+    experts: str | None = None
+    analyses: list[Analysis] | None = None
+    ranges: dict[str, Any] = {}
+    scenarios: dict[str, dict[str, Any]] = Field({}, max_length=MOST_SCENARIOS)
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenarios: Mapping[str, Scenario]  # the first is the base case
+    grids: tuple[Grid, ...]  # empty where the scenarios are the user's
+    analyses: tuple[Analysis, ...]
+    ranges: Sources
+    pools: Mapping[str, Pool]
+    draws: int | None
+    start: int  # when PrEP starts, on the axis that results are labelled by
+    delay: int  # the same in years since time 0
+    years: int
+    focus: int  # the years of PrEP after which scenarios are compared
+
+
+def read_plan(problem: Problem, request: ProjectionRequest, paper: Paper) -> Plan:
+    file, faults = validated(ScenarioFile, request.scenarios or {}, request.source), Faults()
+    pools = pool(_expert_table(problem, file, request))
+    experts = list(dict.fromkeys(expert for each in pools.values() for expert in each.answers))
+    scenarios = {BASE: Scenario()}
+    for name, changes in file.scenarios.items():
+        place, expert = f"{request.source}, scenario {name!r}", changes.get("expert")
+        if expert is not None and str(expert) not in experts:
+            remedy = suggest(expert, experts) if experts else 'Name a table of them: experts = "experts.csv".'
+            faults.add(place, f"there is no expert {expert!r}", remedy)
+        inputs = {key: value for key, value in changes.items() if key != "expert"}
+        scenarios[name] = Scenario(_inputs(inputs, place, faults), None if expert is None else str(expert))
+    ranges = _inputs(file.ranges, f"{request.source}, [ranges]", faults)
+    faults.raise_if_any()
+    grids = () if file.scenarios else (paper.grid, *_expert_grids(experts))
+    for grid in grids:
+        scenarios |= grid.scenarios()
+    analyses = file.analyses if file.analyses is not None else () if file.scenarios else paper.analyses
+    start, delay = _start(problem, file.prep_start, request.source)
+    years = paper.years if request.to is None else _years(request.to, start)
+    focus = PAPER_YEARS if request.to is None else years
+    return Plan(
+        scenarios,
+        grids,
+        tuple(dict.fromkeys(analyses)),
+        ranges,
+        pools,
+        file.draws,
+        start,
+        delay,
+        years,
+        focus,
+    )
+
+
+def _expert_grids(experts: list[str]) -> list[Grid]:
+    grid = Grid("adh", levels("adh", *EXPERT_ADHERENCE), "expert", {name: {} for name in experts}, "Expert")
+    return [grid] if experts else []
+
+
+def _expert_table(problem: Problem, file: ScenarioFile, request: ProjectionRequest) -> pd.DataFrame | None:
+    if file.experts is None:
+        return problem.tables.get(EXPERTS.name)
+    faults = Faults()
+    table = read_table(request.folder / file.experts, EXPERTS, faults)
+    check_experts(table, faults)
+    faults.raise_if_any()
+    return table
+
+
+def _inputs(written: Mapping[str, Any], place: str, faults: Faults) -> dict[str, Source]:
+    inputs = {}
+    for name, value in written.items():
+        if name in EPIDEMIC:
+            remedy = "Set it under [priors], and fit or simulate again."
+            faults.add(place, f"{name} belongs to the epidemic, which all scenarios share", remedy)
+        elif name not in PREP:
+            faults.add(place, f"there is no input {name!r}", suggest(name, PREP))
+        else:
+            try:
+                inputs[name] = from_prior(parse_prior(name, value, *PREP[name][1]), GIVEN)
+            except InputError as error:
+                faults.messages.append(f"{place}: {error}")
+    return inputs
+
+
+def _start(problem: Problem, written: int | None, source: str) -> tuple[int, int]:
+    origin = targets.start_year(problem)
+    if written is None:
+        return origin, 0
+    start = written if written >= FIRST_YEAR else origin + written
+    if problem.settings.at_equilibrium or (start >= FIRST_YEAR and not origin):
+        return start, 0
+    if not 0 <= start - origin <= MOST_YEARS:
+        raise InputError(
+            f"{source}: prep_start = {written} is not within {MOST_YEARS} years after time 0, which is "
+            f"{origin}. Change it, or fit again with another start_year."
+        )
+    return start, start - origin
+
+
+def _years(to: float, start: int) -> int:
+    if to >= FIRST_YEAR > start:
+        raise InputError(
+            f"--to {to:g} is a calendar year, but this run counts years from 0. Give the years of PrEP, "
+            "such as --to 20, or put a calendar prep_start in the scenarios file."
+        )
+    years = to - start if to >= FIRST_YEAR else to
+    if not 1 <= years <= MOST_YEARS or years % 1:
+        raise InputError(
+            f"--to {to:g} must give 1 to {MOST_YEARS} whole years of PrEP, which starts in year {start}. "
+            "Choose another horizon."
+        )
+    return int(years)

@@ -1,0 +1,111 @@
+"""The tidy tables of the two-sex models. All are optional: with no survey, the filter is the target."""
+
+from hivbayes.models.base import Observable
+from hivbayes.models.two_sex.epidemic import SEXES
+from hivbayes.readers.schema import Column, TableSchema
+
+_MOST = 10**9  # Stan's integers end at about twice this
+_STUDY = Column("study", "text", "a name for the source", required=False, aliases=("survey", "trial"))
+_SURVEY = (
+    _STUDY,
+    Column(
+        "sex",
+        "choice",
+        "women or men",
+        choices=SEXES,
+        aliases=("gender",),
+        synonyms=(
+            *((written, "women") for written in ("w", "f", "female", "females", "woman")),
+            *((written, "men") for written in ("m", "male", "males", "man")),
+        ),
+    ),
+    Column("time", "time", "a calendar time, or years from time 0", minimum=0, aliases=("year", "date")),
+)
+
+PREVALENCE = TableSchema(
+    "prevalence",
+    (
+        *_SURVEY,
+        Column("positive", "integer", "people with HIV", minimum=0, aliases=("y",)),
+        Column("tested", "integer", "people tested", minimum=1, maximum=_MOST, aliases=("n",)),
+        Column("design_effect", "number", "1 for a simple random sample", False, default=1.0, minimum=1),
+    ),
+    meaning="HIV prevalence surveys before PrEP, a row a sex",
+    required=False,
+)
+INCIDENCE = TableSchema(
+    "incidence",
+    (
+        *_SURVEY,
+        Column("events", "integer", "new infections", minimum=0, maximum=_MOST, aliases=("infections",)),
+        Column("person_years", "number", "of follow-up while uninfected", minimum=0.01, aliases=("PY",)),
+    ),
+    meaning="HIV incidence before PrEP, as counts from cohorts",
+    required=False,
+)
+INCIDENCE_ESTIMATES = TableSchema(
+    "incidence_estimates",
+    (
+        *_SURVEY,
+        *(
+            Column(name, "number", meaning, minimum=0, maximum=1, aliases=(alias,))
+            for name, alias, meaning in (
+                ("estimate", "est", "infections per uninfected person-year, such as 0.012 or 1.2%"),
+                ("lower", "lo", "of its 95% interval"),
+                ("upper", "hi", "of its 95% interval"),
+            )
+        ),
+    ),
+    meaning="HIV incidence before PrEP, as published estimates with intervals",
+    required=False,
+)
+RESISTANCE = TableSchema(
+    "resistance",
+    (
+        _STUDY,
+        Column("resistant", "integer", "those resistant at diagnosis", minimum=0, aliases=("y",)),
+        Column(
+            "infected",
+            "integer",
+            "participants infected with wild type on PrEP",
+            minimum=1,
+            maximum=_MOST,
+            aliases=("n",),
+        ),
+        Column("interval", "number", "years between HIV tests", minimum=0.001, maximum=5, aliases=("D",)),
+        Column("r_a", "number", "the trial's adherence factor on emergence", minimum=0.001, maximum=10),
+    ),
+    meaning="Resistance among those infected while taking PrEP in trials",
+    required=False,
+)
+EXPERTS = TableSchema(
+    "experts",
+    (
+        Column("expert", "text", "a name or code"),
+        Column("parameter", "text", "such as tau_A, or 1/tau_A for a duration in years"),
+        Column("low", "number", "the least plausible value"),
+        Column("point", "number", "the most likely value"),
+        Column("high", "number", "the greatest plausible value"),
+    ),
+    meaning="Expert opinion on the resistance inputs, a row an expert and parameter",
+    required=False,
+    key=("expert", "parameter"),
+)
+SURVEY_TABLES = (PREVALENCE.name, INCIDENCE.name, INCIDENCE_ESTIMATES.name)
+DATA_SCHEMAS = (PREVALENCE, INCIDENCE, INCIDENCE_ESTIMATES, RESISTANCE)
+
+OBSERVABLES = {
+    "prevalence_surveys": Observable(
+        "Prevalence surveys", table="prevalence", column="positive", out_of="tested", time="time"
+    ),
+    "incidence_counts": Observable(
+        "Incidence cohorts", table="incidence", column="events", out_of="person_years", time="time"
+    ),
+    "incidence_estimates": Observable(
+        "Incidence estimates", discrete=False, table="incidence_estimates", column="estimate", time="time"
+    ),
+    "trial_resistance": Observable(
+        "Trial resistance counts", part="trials", table="resistance", column="resistant", out_of="infected"
+    ),
+    "filter_met": Observable("Filter criteria (1 if met, 0 if not)", part="filter"),
+}

@@ -1,0 +1,169 @@
+"""Runs of the full model with PrEP, and their outcomes against the same runs without it.
+
+`values` holds the epidemic (with mu and beta_m), the PrEP inputs, and the population when PrEP starts:
+P_w, P_m, N_w, N_m, and yearly recruitment of `inflow + birth * N` to each sex.
+"""
+
+import numpy as np
+
+from hivbayes.errors import InputError
+from hivbayes.models.two_sex import kernel
+from hivbayes.models.two_sex.epidemic import Values, partnership_hazard
+from hivbayes.models.two_sex.inputs import refuse_full_coverage, with_followers
+
+OUTCOMES = {
+    "CPF": "Infections prevented",
+    "AIDS": "AIDS cases prevented",
+    "TRF": "Infections that are resistant",
+    "TRF_annual": "Resistant among the year's infections",
+    "RP": "Resistance among the infected",
+    "Tshare": "Transmitted share of resistance",
+    "atrisk": "At risk of failing ART",
+    "prevred": "Reduction in HIV prevalence",
+    "prevalence": "HIV prevalence",
+}
+NO_PREP = {"k": 0.0, "k1": 0.0, "sigma": 0.0, "r": 0.0, "delta": 0.0, "tau_A": 0.0, "tau_T": 0.0}
+STEPS_PER_YEAR = 12
+MOST_STEPS_PER_YEAR = 5000
+RUNS_AT_ONCE = 2000
+
+
+def runs_of(values: Values) -> dict[str, np.ndarray]:
+    """Every input as an array of one value a run."""
+    full = with_followers(values)
+    arrays = np.broadcast_arrays(*(np.atleast_1d(np.asarray(each, dtype=float)) for each in full.values()))
+    return dict(zip(full, arrays, strict=True))
+
+
+def rates_of(runs: Values, steps_per_year: int = STEPS_PER_YEAR) -> np.ndarray:
+    k, sigma, zero = runs["k"], runs["sigma"], np.zeros_like(runs["k"])
+    dose = np.stack([zero, zero + 1, runs["gamma_a"], runs["gamma_a"]])
+    rates = np.zeros(len(k), kernel.RATES)
+    rates["hazard"] = _hazards(runs, dose * runs["adh"])
+    rates["recruited"] = np.stack([1 - k, k * (1 - sigma), k * sigma, zero], axis=1)
+    rates["emergence"] = (dose * runs["r"] * runs["r_a"]).T
+    rates["stopping"] = np.stack([zero, runs["delta"], runs["delta"], runs["delta1"]], axis=1)
+    for name in ("inflow", "birth", "mu", "d", "tau_A", "tau_T", "toE"):
+        rates[name] = runs[name]
+    rates["steps_per_year"] = np.maximum(steps_per_year, np.ceil(1.5 * _fastest_exit(runs, rates)))
+    return rates
+
+
+def _hazards(runs: Values, protection: np.ndarray) -> np.ndarray:
+    """Built as (partner's state, partner's class, own class, run), then laid out for the kernel."""
+    one, use = np.ones_like(runs["k"]), ("off", "on", "on", "on")
+    fitness = np.stack([one, runs["beta_A"], runs["beta_T"]])[:, None, None]
+    drug_effect = np.stack([one, runs["gamma_r"], runs["gamma_r"]])[:, None, None]
+    relative_risk = (
+        fitness
+        * (1 - protection * drug_effect * runs["alpha_s"])
+        * (1 - protection[:, None] * drug_effect * runs["alpha_i"])
+    )
+    condoms = np.tile(runs["c"] * (1 - runs["r_c"]), (4, 4, 1))
+    condoms[0, 0] = runs["c"]
+    passed_on = np.zeros_like(relative_risk)
+    passed_on[1:] = [[[runs[f"eps_{state}_{donor}_{own}"] for own in use] for donor in use] for state in "AT"]
+    total = np.stack([partnership_hazard(runs, g, runs[f"beta_{g}"] * relative_risk, condoms) for g in "wm"])
+    split = np.concatenate([total * (1 - passed_on), total * passed_on], axis=3)
+    return np.moveaxis(split.reshape(2, 12, 8, -1), -1, 0)
+
+
+def _fastest_exit(runs: Values, rates: np.ndarray) -> np.ndarray:
+    """A bound on any compartment's exit rate. RK4 is accurate while the step times this is below 1."""
+    sigma, leaving = runs["sigma"], runs["mu"] + runs["d"]
+    fewest_non_users = 1 - np.maximum(runs["k"], runs["k1"]) * (1 + sigma)
+    sharing = runs["k"] * sigma * (leaving + runs["birth"]) / fewest_non_users
+    on_prep = (rates["emergence"] + rates["stopping"]).max(axis=1)
+    infection = 2 * rates["hazard"].max(axis=(1, 2, 3))
+    fastest = leaving + np.maximum(on_prep, sharing + np.max([runs["tau_A"], runs["tau_T"], infection], 0))
+    if 1.5 * fastest.max() > MOST_STEPS_PER_YEAR:
+        raise InputError(
+            "k * (1 + sigma) is so near 1 that sharers can hardly find a non-user, and the model cannot be "
+            "solved. Lower k, k1 or sigma."
+        )
+    return fastest
+
+
+def initial_state(runs: Values) -> np.ndarray:
+    sigma, among_uninfected = runs["sigma"], runs["k1"]
+    among_infected = (1 - runs["theta"]) * among_uninfected
+    state = np.zeros((kernel.STATE_SIZE, len(sigma)))
+    for offset, sex in ((0, "w"), (kernel.PER_SEX, "m")):
+        prevalence = runs[f"P_{sex}"]
+        groups = ((kernel.S, 1 - prevalence, among_uninfected), (kernel.W, prevalence, among_infected))
+        secondary = sigma * sum(share * covered for _, share, covered in groups)
+        for start, share, covered in groups:
+            classes = [1 - covered - secondary, covered * (1 - sigma), covered * sigma, secondary]
+            state[offset + start : offset + start + 4] = runs[f"N_{sex}"] * share * np.array(classes)
+    return state.T
+
+
+def solve(values: Values, years: int, steps_per_year: int = STEPS_PER_YEAR) -> np.ndarray:
+    """The states at years 0 to `years`, shaped (run, year, state) and laid out as in `kernel`."""
+    runs = runs_of(values)
+    refuse_full_coverage(runs)
+    states = np.empty((len(runs["k"]), years + 1, kernel.STATE_SIZE))
+    states[:, 0] = initial_state(runs)
+    kernel.integrate(rates_of(runs, steps_per_year), states)
+    return states
+
+
+def comparator(values: Values, years: int) -> np.ndarray:
+    # Nothing moves fast without PrEP, so a third of the steps are as accurate.
+    return solve({**values, **NO_PREP}, years, STEPS_PER_YEAR // 3)
+
+
+def outcomes(states: np.ndarray, without_prep: np.ndarray) -> dict[str, np.ndarray]:
+    """Percentages shaped (run, year) for all years but the first. Tshare is NaN with no resistance."""
+    run, base = _totals(states), _totals(without_prep)
+    infected, resistant = run["infected"], run["A"] + run["T"]
+    new_resistant, new_infections = (
+        np.diff(states[..., at]) for at in (kernel.RESISTANT_INFECTIONS, kernel.INFECTIONS)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = {
+            "CPF": 1 - run["infections"] / base["infections"],
+            "AIDS": 1 - run["exits"] / base["exits"],
+            "TRF": run["resistant"] / run["infections"],
+            "TRF_annual": new_resistant / new_infections,
+            "RP": resistant / infected,
+            "Tshare": run["T"] / resistant,
+            "atrisk": (resistant + run["E"]) / infected,
+            "prevred": 1 - run["prevalence"] / base["prevalence"],
+            "prevalence": run["prevalence"],
+        }
+    return {name: 100 * share for name, share in shares.items()}
+
+
+def _totals(states: np.ndarray) -> dict[str, np.ndarray]:
+    later = states[:, 1:]
+    pooled = later[..., : kernel.PER_SEX] + later[..., kernel.PER_SEX : 2 * kernel.PER_SEX]
+    sums = np.add.reduceat(pooled, [kernel.S, kernel.W, kernel.A, kernel.T, kernel.E], axis=-1)
+    totals = dict(zip("SWATE", np.moveaxis(sums, -1, 0), strict=True))
+    infected = totals["W"] + totals["A"] + totals["T"] + totals["E"]
+    return totals | {
+        "infected": infected,
+        "prevalence": infected / (infected + totals["S"]),
+        "infections": later[..., kernel.INFECTIONS],
+        "resistant": later[..., kernel.RESISTANT_INFECTIONS],
+        "exits": later[..., kernel.AIDS_EXITS],
+    }
+
+
+def simulate(
+    values: Values,
+    years: int,
+    without_prep: np.ndarray | None = None,
+    last_only: bool = False,
+) -> dict[str, np.ndarray]:
+    """The outcomes of any number of runs, in bounded memory. `without_prep` saves solving the comparator."""
+    runs = runs_of(values)
+    if without_prep is not None:
+        without_prep = np.broadcast_to(without_prep, (len(runs["k"]), *without_prep.shape[1:]))
+    parts, first = [], years - 1 if last_only else 0
+    for start in range(0, len(runs["k"]), RUNS_AT_ONCE):
+        rows = slice(start, start + RUNS_AT_ONCE)
+        part = {name: column[rows] for name, column in runs.items()}
+        base = comparator(part, years) if without_prep is None else without_prep[rows]
+        parts.append(outcomes(solve(part, years)[:, first:], base[:, first:]))
+    return {name: np.concatenate([part[name] for part in parts]) for name in OUTCOMES}

@@ -1,0 +1,144 @@
+"""Where the value of each PrEP input comes from: the paper, the user, experts, trials or a placeholder."""
+
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hivbayes.content import Notice
+from hivbayes.models.base import Problem
+from hivbayes.models.two_sex.experts import Pool
+from hivbayes.models.two_sex.inputs import EMERGENCE_POINT, PLACEHOLDERS, PREP, Range, refuse_full_coverage
+from hivbayes.priors import Prior, parse_prior
+
+PAPER, GIVEN, PLACEHOLDER = "the paper", "given", "PLACEHOLDER"
+PLACEHOLDER_NOTE = "PLACEHOLDER inputs: give real ones in experts.csv (hivbayes init prep-resistance DIR)"
+HOW_TO_SUPPLY = (
+    "To supply real values, run `hivbayes init prep-resistance DIR`, then fill in DIR/experts.csv (expert, "
+    "parameter, low, point, high) or set the inputs under [priors] in DIR/config.toml. To keep a fit, give "
+    '`hivbayes project` a scenarios file with the line experts = "experts.csv".'
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    origin: str
+    description: str
+    quantile: Callable[[np.ndarray], np.ndarray]
+    centre: float  # its value while another input is varied
+    is_flat: bool = True  # uniform, so that its very ends are as plausible as its middle
+    draws: np.ndarray | None = None  # a fitted input stays paired with the rest of its draw
+    over_range: "Source | None" = None  # what a held input varies over in a sensitivity analysis
+
+    def held(self) -> "Source":
+        if not self.varies:
+            return self
+        return replace(from_range(self.centre, self.origin), over_range=self)
+
+    @property
+    def varies(self) -> bool:
+        low, high = self.quantile(np.array([0.01, 0.99]))
+        return bool(low != high)
+
+
+Sources = Mapping[str, Source]
+
+
+def from_prior(prior: Prior, origin: str) -> Source:
+    mean = prior.quantile((np.arange(1000) + 0.5) / 1000).mean()
+    is_flat = prior.family in ("fixed", "uniform")
+    centre = prior.median if is_flat else float(mean)
+    return Source(origin, f"{centre:g}" if prior.is_fixed else str(prior), prior.quantile, centre, is_flat)
+
+
+def from_range(ends: Range | float, origin: str) -> Source:
+    return from_prior(parse_prior(origin, ends), origin)
+
+
+def from_draws(draws: np.ndarray) -> Source:
+    return Source(
+        "fitted to trials", "posterior", lambda p: np.quantile(draws, p), float(draws.mean()), False, draws
+    )
+
+
+def from_pool(pool: Pool, expert: str | None = None) -> Source:
+    """Uniform within the pooled range, or one expert's own triangular distribution."""
+    if expert is None:
+        (low, high), mean = pool.range, pool.mean
+        origin, quantile = "experts, pooled", lambda p: low + p * (high - low)
+    else:
+        answer = pool.answers[expert]
+        origin, quantile, low, high, mean = (
+            "one expert",
+            answer.quantile,
+            answer.low,
+            answer.high,
+            answer.mean,
+        )
+    description = f"{pool.written} from {low:.3g} to {high:.3g}"
+    if pool.is_duration:
+        return Source(origin, description, lambda p: 1 / quantile(1 - p), 1 / mean)
+    return Source(origin, description, quantile, mean)
+
+
+def sources_of(
+    problem: Problem, pools: Mapping[str, Pool], fitted: Mapping[Any, Any], expert: str | None = None
+) -> dict[str, Source]:
+    """Each input from the first of: the fit, the user's config, the experts, the paper or a placeholder."""
+    sources = {"r": from_range(EMERGENCE_POINT, PAPER)}
+    sources |= {name: from_range(ends, PLACEHOLDER) for name, ends in problem.settings.placeholders.items()}
+    for name in PREP:
+        prior = problem.priors.get(name)
+        if prior is not None:
+            sources[name] = from_prior(prior, PAPER if is_papers(problem, name) else GIVEN)
+        if name in pools and (prior is None or is_papers(problem, name)):
+            sources[name] = from_pool(pools[name], expert if expert in pools[name].answers else None)
+        if name in fitted:
+            sources[name] = from_draws(np.asarray(fitted[name]))
+    return sources
+
+
+def is_papers(problem: Problem, name: str) -> bool:
+    """Whether a prior is still the paper's range or point."""
+    default = problem.settings.defaults.get(name, ())
+    choices = default if isinstance(default, tuple) else (default,)
+    return any(str(parse_prior(name, choice)) == str(problem.priors[name]) for choice in choices)
+
+
+def check_coverage(sources: Sources) -> None:
+    highest = {
+        name: sources[name].quantile(np.array(0.9999)) for name in ("k", "k1", "sigma") if name in sources
+    }
+    refuse_full_coverage({"k1": highest["k"]} | highest)
+
+
+def draw(sources: Sources, count: int, seed: int) -> dict[str, np.ndarray]:
+    """Each input has its own random stream, so that one seed pairs scenarios whatever they change."""
+    values = {}
+    for name, source in sources.items():
+        stream = np.random.default_rng([seed, zlib.crc32(name.encode())])
+        values[name] = source.quantile(stream.uniform(size=count)) if source.draws is None else source.draws
+    return values
+
+
+def placeholders_in(*uses: Sources) -> list[str]:
+    held = {name for sources in uses for name, source in sources.items() if PLACEHOLDER in source.origin}
+    return [name for name in PLACEHOLDERS if name in held]
+
+
+def placeholder_note(names: list[str]) -> str:
+    """For a table's rows and a file's attributes, which travel without the report."""
+    if not names:
+        return ""
+    return PLACEHOLDER_NOTE
+
+
+def placeholder_notice(names: list[str]) -> Notice:
+    return Notice(
+        "PrEP and resistance results rest on placeholder inputs",
+        f"Placeholders stand in for {', '.join(names)}. They are not the values of the paper's virologists, "
+        f"which were not available, so these results do not reproduce the paper's. {HOW_TO_SUPPLY}",
+        "warning",
+    )

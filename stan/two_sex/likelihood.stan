@@ -1,0 +1,13 @@
+// Adds the data rows to `log_lik_total`, given the vectors `prevalence` and `incidence`.
+if (n_surveys > 0) {
+  log_lik_total += binomial_lpmf(positive | tested, prevalence[survey_cell]);
+}
+if (n_cohorts > 0) {
+  log_lik_total += poisson_lpmf(events | person_years .* incidence[cohort_cell]);
+}
+if (n_estimates > 0) {
+  log_lik_total += normal_lpdf(log_estimate | log(incidence[estimate_cell]), log_estimate_sd);
+}
+if (n_trials > 0) {
+  log_lik_total += binomial_lpmf(resistant | infected, resistant_at_diagnosis(r * exposure_per_rate));
+}
