@@ -5,7 +5,7 @@ from hivbayes.models.trial_efficacy import published
 
 
 def test_every_exact_value_is_reached():
-    assert {row[4] for row in published.formulas()} == {"reached"}
+    assert {row[4] for row in published.formulas()} == {"reached", "shown"}
 
 
 def test_a_wrong_reference_is_reported_as_missed(monkeypatch):
@@ -15,7 +15,7 @@ def test_a_wrong_reference_is_reported_as_missed(monkeypatch):
 
 @pytest.mark.slow
 def test_every_figure_with_a_tolerance_is_reached(model):
-    table = published.comparison(lambda problems: [posterior(model, each, draws=4000) for each in problems])
+    table = published.comparison(lambda problems: [posterior(model, each) for each in problems])
     assert table.loc[table["verdict"] == "missed", "figure"].tolist() == []
     assert (table["verdict"] == "reached").sum() == 19
     coverage = table.loc[table["figure"].str.contains("band covers"), "reached"].item()

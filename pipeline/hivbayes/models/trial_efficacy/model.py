@@ -9,7 +9,17 @@ import xarray as xr
 
 from hivbayes.content import Block, Section
 from hivbayes.errors import Faults
-from hivbayes.models.base import Arrays, Fit, Model, Parameter, Problem, Projection, ProjectionRequest, Tables
+from hivbayes.models.base import (
+    Arrays,
+    Fit,
+    Model,
+    Parameter,
+    Problem,
+    Projection,
+    ProjectionRequest,
+    Tables,
+    Tuning,
+)
 from hivbayes.models.trial_efficacy import draws as labelled
 from hivbayes.models.trial_efficacy import observations, stan_data, validation
 from hivbayes.models.trial_efficacy.scenarios import EXAMPLE_SCENARIOS
@@ -45,6 +55,10 @@ class TrialEfficacy(Model):
 
     def raw_labels(self, problem: Problem) -> Mapping[str, Sequence[str]]:
         return stan_data.raw_labels(problem)
+
+    def tuning(self, problem: Problem) -> Tuning:
+        # Draws are nearly free here, and the lower limit of a small trial's efficacy lies in a long tail.
+        return Tuning(draws=2000)
 
     def sample_prior(self, problem: Problem, count: int, rng: np.random.Generator) -> xr.Dataset:
         return labelled.sample_prior(problem, count, rng)

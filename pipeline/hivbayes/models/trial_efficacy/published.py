@@ -79,6 +79,9 @@ def formulas() -> Iterator[Row]:
     yield _held(
         "Points by which omega is below psi at 36 months; p = 0.03, 0.003", [11.2, 1.0], falls, [0.05], ".1f"
     )
+    drops = [100 * (_example(*at).omega(psi) - _example(*at, 1.2).omega(psi)) for at in FORMULAS]
+    figure = "Further points that kappa = 1.2 takes from omega"
+    yield _shown(figure, "4 to 5", f"{min(drops):.1f} to {max(drops):.1f}", REFERENCE)
     mistaken = _example(0.03, 36).psi_from_omega(psi)
     yield _held("A rate-based 0.80 wrongly converted as risk-based", [0.878], [mistaken], [5e-4], ".3f")
     uneven = replace(_example(0.03, 36), variance=1.0).rate_efficacy(psi)
