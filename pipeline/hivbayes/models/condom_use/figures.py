@@ -1,0 +1,143 @@
+"""The model's figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hivbayes import plotting
+from hivbayes.models.base import Fit
+from hivbayes.models.condom_use import surveys
+from hivbayes.models.condom_use.simulator import GROUPS
+from hivbayes.models.condom_use.thresholds import chance_of_higher_risk, years_text
+from hivbayes.plotting import DATA, PALETTE, POSTERIOR, PRIOR, fan, panels, percent_axis, top_legend
+
+STATIC = plotting.ALERT
+DROPS = np.linspace(0, 1, 51).tolist()
+MOST_LINES = 6
+
+
+def prevalence_figure(fit: Fit) -> Figure:
+    table = fit.problem.tables["surveys"]
+    positive, tested, _ = surveys.counts(table)
+    share, (low, high), years = positive / tested, surveys.wilson_interval(table), table["year"].to_numpy()
+    figure, axes = panels(2, 2, height=2.7, legend=True, ylabel="HIV prevalence")
+    for panel, group in zip(axes, GROUPS, strict=True):
+        for draws, color, label in ((fit.prior, PRIOR, "Prior"), (fit.posterior, POSTERIOR, "Fitted")):
+            if draws is not None:
+                fan(panel, draws["year"], draws["prevalence"].sel(group=group), color, label)
+        own = (table["group"] == group).to_numpy()
+        panel.vlines(years[own], low[own], high[own], color=DATA, linewidth=1)
+        panel.plot(years[own], share[own], "o", color=DATA, markersize=4, label="Survey, 95% interval")
+        panel.set(title=surveys.GROUP_NAMES[group], ylim=(0, 1))
+        percent_axis(panel.yaxis)
+    top_legend(figure, axes[0])
+    return figure
+
+
+def dynamics_figure(draws: xr.Dataset) -> Figure:
+    figure, axes = panels(3, height=2.3, legend=True, left=0.55)
+    for panel, name in zip(axes, ("quarterly_risk", "population"), strict=False):
+        for group, color in zip(GROUPS, PALETTE, strict=False):
+            fan(panel, draws["year"], draws[name].sel(group=group), color, surveys.GROUP_NAMES[group])
+    fan(axes[2], draws["year"], draws["partners_fsw"])
+    titles = ("Risk of HIV in a quarter", "Size, relative to the start", "Partners a quarter")
+    for panel, title in zip(axes, titles, strict=True):
+        panel.set(title=title, ylim=(0, None))
+    percent_axis(axes[0].yaxis)
+    top_legend(figure, axes[0])
+    return figure
+
+
+def effectiveness_figure(found: xr.Dataset) -> Figure:
+    """Threshold and tolerated reduction over `b`, at the last horizon."""
+    figure, axes = panels(2, 2, height=2.6, legend=True, xlabel="Risk reduction on PrEP, b")
+    last = found.isel(horizon=-1)
+    for panel, quantity, title in zip(
+        axes, ("threshold", "reduction"), ("Threshold condom use", "Tolerated reduction"), strict=True
+    ):
+        fan(panel, last["b"], last[f"static_{quantity}"], STATIC, "Static")
+        fan(
+            panel,
+            last["b"],
+            last[f"dynamic_{quantity}"],
+            POSTERIOR,
+            f"Dynamic, {years_text(float(last['horizon']))}",
+        )
+        panel.set(title=title, ylim=(-0.02, 1.02))
+        percent_axis(panel.xaxis)
+        percent_axis(panel.yaxis)
+    top_legend(figure, axes[0])
+    return figure
+
+
+def drop_figure(found: xr.Dataset) -> Figure:
+    """The chance of a higher risk against the share of condom use given up, a panel for each `b`."""
+    shown = _thinned(found, b=4, horizon=3)
+    figure, axes = panels(
+        shown.sizes["b"],
+        4,
+        height=2.4,
+        gap=0.5,
+        legend=True,
+        xlabel="Share of condom use given up",
+        ylabel="Chance of higher risk",
+    )
+    static, dynamic = (chance_of_higher_risk(shown, model, DROPS) for model in ("static", "dynamic"))
+    for panel, b in zip(axes, shown["b"].to_numpy(), strict=True):
+        panel.plot(DROPS, static.sel(b=b), "--", color=DATA, label="Static", zorder=3)
+        for horizon in shown["horizon"].to_numpy():
+            panel.plot(DROPS, dynamic.sel(b=b, horizon=horizon), label=f"Dynamic, {years_text(horizon)}")
+        panel.set(title=f"b = {100 * b:g}%", ylim=(-0.03, 1.03), xticks=(0, 0.5, 1))
+        percent_axis(panel.xaxis)
+        percent_axis(panel.yaxis)
+    top_legend(figure, axes[0])
+    return figure
+
+
+def horizon_figure(titled: Sequence[tuple[str, xr.Dataset]], quantity: str, ylabel: str) -> Figure:
+    """A panel a case and a colour a `b`: the dynamic model over the horizon, and the static one dashed."""
+    figure, axes = panels(len(titled), 4, gap=0.45, legend=True, xlabel="Years on PrEP", ylabel=ylabel)
+    for panel, (title, found) in zip(axes, titled, strict=True):
+        _over_horizon(panel, _thinned(found, b=MOST_LINES), quantity)
+        panel.set(ylim=(-0.03, 1.03), xlim=(0, None))
+        panel.set_title(title, fontsize=7.5, pad=3)
+        percent_axis(panel.yaxis)
+    top_legend(figure, axes[0], MOST_LINES)
+    return figure
+
+
+def difference_figure(labels: Sequence[str], draws: Sequence[np.ndarray]) -> Figure:
+    figure, (panel,) = panels(
+        height=0.75 + 0.2 * len(labels), left=2.9, xlabel="Static minus dynamic threshold, percentage points"
+    )
+    padded = np.full((max(map(len, draws)), len(draws)), np.nan)
+    for column, values in enumerate(draws):
+        padded[: len(values), column] = values
+    panel.axvline(0, color=PRIOR, linewidth=0.8)
+    plotting.intervals(panel, labels, padded)
+    panel.set_yticks(range(len(labels)), [plotting.shorten(label, 44) for label in labels])
+    return figure
+
+
+def _over_horizon(panel: Axes, found: xr.Dataset, quantity: str) -> None:
+    horizons = found["horizon"].to_numpy()
+    low, median, high = np.quantile(found[f"dynamic_{quantity}"].to_numpy(), [0.025, 0.5, 0.975], axis=0)
+    static = np.median(found[f"static_{quantity}"].to_numpy(), axis=0)
+    for index, (b, color) in enumerate(zip(found["b"].to_numpy(), PALETTE, strict=False)):
+        panel.fill_between(horizons, low[index], high[index], color=color, alpha=0.13, linewidth=0)
+        panel.plot(horizons, median[index], ".-", color=color, markersize=4, label=f"b = {100 * b:g}%")
+        panel.plot([0, horizons[-1]], [static[index]] * 2, "--", color=color, linewidth=0.9)
+
+
+def _thinned(found: xr.Dataset, **most: int) -> xr.Dataset:
+    """Evenly spaced levels that include the last, so that a long list does not crowd a figure."""
+    sizes = found.sizes
+    return found.isel(
+        {
+            dim: np.unique(np.linspace(0, sizes[dim] - 1, count).round().astype(int))
+            for dim, count in most.items()
+        }
+    )

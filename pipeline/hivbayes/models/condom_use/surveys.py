@@ -1,0 +1,96 @@
+"""Prevalence surveys against the model: their likelihood, replicates, and the filter's windows."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from hivbayes.models.base import Problem
+from hivbayes.models.condom_use.simulator import GROUPS, Epidemics, prevalence
+
+GROUP_NAMES = {"fsw": "Sex workers", "clients": "Clients"}
+# Group, year, tested and positive: counts that give the paper's intervals, since it prints none.
+RECONSTRUCTED = {
+    ("fsw", 1997, 247, 111),
+    ("clients", 2000, 194, 50),
+    ("clients", 2004, 185, 63),
+    ("fsw", 2014, 47, 34),
+}
+
+
+def counts_of(surveys: pd.DataFrame) -> set[tuple]:
+    return set(surveys[["group", "year", "tested", "positive"]].itertuples(index=False, name=None))
+
+
+def group_index(surveys: pd.DataFrame) -> np.ndarray:
+    return np.array([GROUPS.index(group) for group in surveys["group"]], dtype=int)
+
+
+def counts(surveys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Positive, tested and design effect."""
+    positive, tested, design = surveys[["positive", "tested", "design_effect"]].to_numpy(dtype=float).T
+    return positive, tested, np.nan_to_num(design, nan=1.0)
+
+
+def labels(surveys: pd.DataFrame) -> list[str]:
+    seen: Counter[str] = Counter()
+    names = []
+    for study, group, year in zip(
+        surveys["study"].fillna(""), surveys["group"], surveys["year"], strict=True
+    ):
+        name = f"{GROUP_NAMES[group]} {year:.6g}" + (f", {study}" if study else "")
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return names
+
+
+def by_survey(surveys: pd.DataFrame, values: np.ndarray) -> xr.Dataset:
+    if surveys.empty:
+        return xr.Dataset()
+    return xr.Dataset(
+        {"positive": (("sample", "survey")[-values.ndim :], values)}, {"survey": labels(surveys)}
+    )
+
+
+def wilson_interval(surveys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Central 95%, at the effective sample size."""
+    positive, tested, design = counts(surveys)
+    share, spread = positive / tested, special.ndtri(0.975) ** 2 * design / tested
+    centre, half = share + spread / 2, np.sqrt(spread * share * (1 - share) + spread**2 / 4)
+    return np.clip((centre - half) / (1 + spread), 0, share), np.clip(
+        (centre + half) / (1 + spread), share, 1
+    )
+
+
+def windows(surveys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    given = surveys[["lower", "upper"]].to_numpy(dtype=float, na_value=np.nan).T
+    lower, upper = np.where(np.isnan(given), wilson_interval(surveys), given)
+    return lower, upper
+
+
+def expected(problem: Problem, draws: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Prevalence at each survey, shaped (sample, survey), and whether the run was possible until then."""
+    surveys = problem.tables["surveys"]
+    states = Epidemics.start(draws, problem.settings).through(surveys["year"])
+    return prevalence(states)[:, group_index(surveys), np.arange(len(surveys))], states["largest_exit"] < 1
+
+
+def log_likelihood(problem: Problem, draws: xr.Dataset) -> np.ndarray:
+    positive, tested, design = counts(problem.tables["surveys"])
+    share, possible = expected(problem, draws)
+    ways = -np.log1p(tested) - special.betaln(positive + 1, tested - positive + 1)
+    binomial = ways + special.xlogy(positive, share) + special.xlog1py(tested - positive, -share)
+    return np.where(possible, binomial / design, -np.inf)
+
+
+def replicate(problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
+    """Binomial counts; beta-binomial ones with the design effect's variance where that is above 1."""
+    _, tested, design = counts(problem.tables["surveys"])
+    share = expected(problem, draws)[0]
+    clustered = design > 1
+    size = (tested - design)[clustered] / (design[clustered] - 1)
+    shapes = np.maximum([size * share[:, clustered], size * (1 - share[:, clustered])], 1e-12)
+    share[:, clustered] = rng.beta(*shapes)
+    return rng.binomial(tested.astype(np.int64), share)

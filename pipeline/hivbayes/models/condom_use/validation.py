@@ -1,0 +1,67 @@
+"""What the table's schema and the settings cannot check alone."""
+
+from hivbayes.errors import Faults
+from hivbayes.models.base import Problem
+from hivbayes.models.condom_use import surveys
+from hivbayes.models.condom_use.settings import LAST_YEAR
+from hivbayes.models.condom_use.simulator import quarter_of
+from hivbayes.priors import Prior
+
+MOST_SURVEYS = 500
+
+
+def check_surveys(problem: Problem, faults: Faults) -> None:
+    table, settings = problem.tables["surveys"], problem.settings
+    source = table.attrs.get("source", "surveys.csv")
+    if len(table) > MOST_SURVEYS:
+        cause = f"it has {len(table):,} surveys, and the limit is {MOST_SURVEYS}"
+        faults.add(source, cause, "Give one row a survey and group, not one a person.")
+        return
+    sound = table["positive"] <= table["tested"]
+    for row in table[~sound].itertuples():
+        cause = f"positive ({row.positive}) is above tested ({row.tested})"
+        faults.add(source, cause, "Check whether the two are swapped.", row.Index)
+    for row, lower, upper in zip(table[sound].itertuples(), *surveys.windows(table[sound]), strict=True):
+        if lower >= upper:
+            cause = f"lower ({lower:.4g}) is not below upper ({upper:.4g})"
+            faults.add(source, cause, "Correct them, or empty both to use the 95% interval.", row.Index)
+    for row in table.itertuples():
+        if row.year < settings.start_year:
+            cause = f"year {row.year:g} is before start_year ({settings.start_year})"
+            faults.add(source, cause, "Remove the row, or set an earlier start_year.", row.Index)
+        elif row.year > LAST_YEAR:
+            faults.add(source, f"year {row.year:g} is after {LAST_YEAR}", "Correct the year.", row.Index)
+        if row.design_effect > row.tested:
+            cause = f"design_effect ({row.design_effect:g}) is above tested ({row.tested})"
+            faults.add(source, cause, "Give the ratio of variances, which is usually 1 to 4.", row.Index)
+        first = "p_f0" if row.group == "fsw" else "p_m0"
+        if row.positive and quarter_of(row.year, settings) == 0 and _is_zero(problem.priors[first]):
+            cause = f"it found HIV in start_year, when {first} is fixed at 0"
+            faults.add(source, cause, f"Give {first} a range.", row.Index)
+
+
+def check_priors(problem: Problem, faults: Faults) -> None:
+    priors = problem.priors
+    if _is_zero(priors["p_f0"]) and _is_zero(priors["p_m0"]):
+        faults.add("priors", "p_f0 and p_m0 are both 0, so there is no epidemic", "Put one above 0.")
+    for name in ("beta_f", "C_m", "n_m"):
+        if _is_zero(priors[name]):
+            cause = f"{name} is 0, so sex workers are never infected and there is no risk to compare"
+            faults.add("priors", cause, "Put it above 0.")
+    for name in ("beta_m", "C_f", "n_f"):
+        if _is_zero(priors[name]) and _is_zero(priors["p_m0"]):
+            cause = f"{name} and p_m0 are both 0, so no client ever has HIV and there is no epidemic"
+            faults.add("priors", cause, "Put one above 0.")
+    for name in ("beta_f", "beta_m"):
+        if (highest := _highest(priors["delta"]) * _highest(priors[name])) >= 1:
+            cause = f"delta times {name} can reach {highest:.3g}, and a risk per act must stay below 1"
+            faults.add("priors", cause, f"Lower the top of delta or of {name}.")
+
+
+def _is_zero(prior: Prior) -> bool:
+    return prior.bounds[1] == 0
+
+
+def _highest(prior: Prior) -> float:
+    """The top of a range; for a distribution with a tail, a value that no run of draws will pass."""
+    return prior.bounds[1] if prior.family == "uniform" else float(prior.quantile(1 - 1e-6))

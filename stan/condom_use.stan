@@ -1,0 +1,69 @@
+// HIV among female sex workers (f) and their clients (m) before PrEP (Grant et al. 2020).
+functions {
+  #include functions/priors.stan
+  #include functions/condom_risk.stan
+  #include functions/condom_epidemic.stan
+}
+data {
+  int<lower=1> T;  // quarters up to the last survey
+  int<lower=0, upper=T> T_art;  // the last of them, in which there is ART
+  // How far each input has moved, from 0 to 1, between its first and last value.
+  vector[T] condom_ramp, circumcision_ramp;
+  vector[T_art] art_f_ramp, art_m_ramp;
+  int<lower=0, upper=1> full;  // 0 leaves out circumcision and STIs
+  int<lower=1, upper=3> balance;
+
+  int<lower=0> K;  // surveys
+  array[K] int<lower=1, upper=2 * T + 2> place;  // of each survey's group and quarter in the epidemic
+  vector<lower=0>[K] positive, negative;  // divided by the design effect
+
+  array[8] real prior_g0, prior_g_1980, prior_eps, prior_p_f0, prior_p_m0, prior_beta_f, prior_beta_m,
+    prior_C_m, prior_C_f, prior_n_m, prior_n_f, prior_s0, prior_delta, prior_art_f, prior_art_m, prior_rho,
+    prior_tau_2003, prior_tau_2012, prior_sigma_f, prior_sigma_m, prior_mu_f, prior_mu_m, prior_xi_f,
+    prior_xi_m, prior_u_f, prior_u_m;
+}
+transformed data {
+  // The priors are applied in a loop: written out 26 times, they take stanc ten seconds to inline.
+  array[26, 8] real priors = {prior_g0, prior_g_1980, prior_eps, prior_p_f0, prior_p_m0, prior_beta_f,
+    prior_beta_m, prior_C_m, prior_C_f, prior_n_m, prior_n_f, prior_s0, prior_delta, prior_art_f,
+    prior_art_m, prior_rho, prior_tau_2003, prior_tau_2012, prior_sigma_f, prior_sigma_m, prior_mu_f,
+    prior_mu_m, prior_xi_f, prior_xi_m, prior_u_f, prior_u_m};
+  array[27] int first = rep_array(1, 27);  // where each parameter starts in values_raw
+  for (i in 1 : 26) {
+    first[i + 1] = first[i] + n_free(priors[i], 1);
+  }
+}
+parameters {
+  vector[first[27] - 1] values_raw;
+}
+transformed parameters {
+  vector[26] values;
+  for (i in 1 : 26) {
+    values[i] = natural_scalar(values_raw[first[i] : first[i + 1] - 1], priors[i]);
+  }
+  real g0 = values[1], g_1980 = values[2], eps = values[3], p_f0 = values[4], p_m0 = values[5],
+    beta_f = values[6], beta_m = values[7], C_m = values[8], C_f = values[9], n_m = values[10],
+    n_f = values[11], s0 = values[12], delta = values[13], art_f = values[14], art_m = values[15],
+    rho = values[16], tau_2003 = values[17], tau_2012 = values[18], sigma_f = values[19],
+    sigma_m = values[20], mu_f = values[21], mu_m = values[22], xi_f = values[23], xi_m = values[24],
+    u_f = values[25], u_m = values[26];
+  vector[K] survey_prevalence;
+  real<upper=1> largest_exit;  // the bound rejects a draw in which the uninfected would turn negative
+  {
+    vector[T] unprotected = (1 - eps * g_1980) - eps * (g0 - g_1980) * condom_ramp;
+    vector[T] tau = full * tau_2003 + full * (tau_2012 - tau_2003) * circumcision_ramp;
+    vector[T] q_f = partner_risk(beta_f * unprotected, n_m, tau, sigma_f, art_m * art_m_ramp, rho, full * s0, delta);
+    vector[T] q_m = partner_risk(beta_m * unprotected, n_f, tau, sigma_m, art_f * art_f_ramp, rho, full * s0, delta);
+    vector[2 * T + 3] epidemic
+      = condom_epidemic(q_f, q_m, p_f0, p_m0, C_m, C_f, mu_f, mu_m, xi_f, xi_m, u_f, u_m, balance);
+    survey_prevalence = epidemic[place];
+    largest_exit = epidemic[2 * T + 3];
+  }
+  real log_lik_total = sum(lmultiply(positive, survey_prevalence) + negative .* log1m(survey_prevalence));
+}
+model {
+  for (i in 1 : 26) {
+    values_raw[first[i] : first[i + 1] - 1] ~ given(priors[i]);
+  }
+  target += log_lik_total;
+}
