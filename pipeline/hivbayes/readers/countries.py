@@ -78,7 +78,7 @@ def country_name(code: str) -> str:
 
 
 def _key(text: str) -> str:
-    """Free of case, accents, punctuation and word order: `Congo, Dem. Rep.` is `Democratic Republic of Congo`."""
+    """Free of case, accents, punctuation and word order, so that `Korea, Rep.` is `Republic of Korea`."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
     words = (_WORDS.get(word, word) for word in re.findall(r"[^\W_]+", re.sub("['’`]", "", plain)))
     return " ".join(sorted(word for word in words if word not in ("the", "of", "and"))) or plain

@@ -165,20 +165,32 @@ def _workbook_sheets(data: bytes, limits: Limits) -> list[Sheet]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = archive.infolist()
-        if not any(member.filename == "xl/workbook.xml" for member in members):
-            raise UnreadableError(
-                "it is a zip archive, or a document other than an xlsx workbook",
-                "Unpack it, or save the table as CSV or xlsx.",
-            )
-        limits.check_unpacked(sum(member.file_size for member in members), workbook=True)
+            _check_workbook(archive, limits)
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not used
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     except UnreadableError:
         raise
     except Exception as error:  # openpyxl raises whatever its zip and XML parsers do
-        raise _damaged(error) from None
+        raise damaged(error) from None
     return [Sheet(partial(_workbook_rows, sheet, limits), sheet.title) for sheet in book.worksheets]
+
+
+def _check_workbook(archive: zipfile.ZipFile, limits: Limits) -> None:
+    members = archive.infolist()
+    if not any(member.filename == "xl/workbook.xml" for member in members):
+        raise UnreadableError(
+            "it is a zip archive, or a document other than an xlsx workbook",
+            "Unpack it, or save the table as CSV or xlsx.",
+        )
+    limits.check_unpacked(sum(member.file_size for member in members), workbook=True)
+    # Counting the tags that end a filled row is far quicker than parsing up to the limit.
+    for member in members:
+        if member.filename.startswith("xl/worksheets/") and member.file_size > limits.rows:
+            rows = 0
+            with archive.open(member) as file:
+                while chunk := file.read(1 << 20):
+                    rows += chunk.count(b"</v></c></row>") + chunk.count(b"</is></c></row>")
+                    limits.check_shape(rows, 0)
 
 
 def _workbook_rows(sheet: Any, limits: Limits) -> Iterator[Row]:
@@ -193,10 +205,10 @@ def _workbook_rows(sheet: Any, limits: Limits) -> Iterator[Row]:
         except UnreadableError:
             raise
         except Exception as error:
-            raise _damaged(error) from None
+            raise damaged(error) from None
 
     return filled_rows(records())
 
 
-def _damaged(error: Exception) -> UnreadableError:
+def damaged(error: Exception) -> UnreadableError:
     return UnreadableError(f"it is damaged or incomplete ({str(error)[:80]})", "Save or download it again.")

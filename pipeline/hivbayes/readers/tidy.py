@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ from hivbayes.readers.sheets import (
     text_of,
 )
 
-Source = str | Path | pd.DataFrame
+Source: TypeAlias = str | Path | pd.DataFrame
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _NOTE = re.compile(r"#|\*|(sources?|notes?|data from|last updated|exported|generated)\b", re.IGNORECASE)
 
@@ -136,12 +137,16 @@ def _sheets(source: Source) -> list[Sheet]:
         return open_sheets(read_bytes(Path(source).expanduser(), limits.TIDY), limits.TIDY)
     if not isinstance(source, pd.DataFrame):
         raise InputError(f"A table must be a file's path or a DataFrame, not {type(source).__name__}.")
+    return [frame_sheet(source)]
+
+
+def frame_sheet(source: pd.DataFrame) -> Sheet:
     limits.TIDY.check_shape(len(source), source.size)
     named = [name for name in source.index.names if name is not None and name not in source.columns]
     frame = source.reset_index(named) if named else source
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     rows = list(filled_rows([as_cell(value) for value in row] for row in [list(frame.columns), *values]))
-    return [Sheet(lambda: iter(rows))]
+    return Sheet(lambda: iter(rows))
 
 
 def _headers(sheets: Sequence[Sheet], schema: TableSchema) -> list[Header]:
