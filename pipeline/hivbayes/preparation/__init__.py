@@ -1,0 +1,1 @@
+"""From publishers' downloads to the tidy tables of the NNRTI model."""

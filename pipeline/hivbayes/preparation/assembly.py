@@ -1,0 +1,87 @@
+"""From what was read to the finished tables, or to the questions that must be answered first."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from hivbayes.errors import InputError
+from hivbayes.preparation import questions, review, tables
+from hivbayes.preparation.choices import Choices
+from hivbayes.preparation.filling import Cells, fill
+from hivbayes.preparation.intake import Intake
+from hivbayes.preparation.merging import Merger
+from hivbayes.preparation.result import Findings, Prepared, bulleted, skipped_in_brief
+from hivbayes.preparation.scope import Scope
+from hivbayes.preparation.surveys import merge_surveys
+
+
+def assemble(intake: Intake, scope: Scope, choices: Choices, folder: Path) -> Prepared:
+    merger = Merger(intake.taken, choices)
+    cells = fill(merger, scope, choices.all_ages)
+    surveys = merge_surveys(intake, scope, choices)
+    unclear = questions.about_unclear(intake, scope.countries)
+    disputes = questions.about_conflicts(merger.conflicts, intake.origins)
+    disputes += questions.about_surveys(surveys.conflicts, intake.origins)
+    if disputes:
+        title = "Nothing was written: a choice is needed. Run the command again with one option from each:"
+        raise InputError(bulleted(title, [str(question) for question in disputes]))
+
+    skipped = tables.skipped_table(intake, cells, merger, surveys, scope)
+    problems = [*intake.problems, *_unread_cells(intake, scope), *surveys.problems]
+    lacks = review.lacks(cells, scope, {survey.country for survey in surveys.kept}, intake.taken)
+    if not cells and not surveys.kept:
+        lines = [f"{row.file}: {row.reason}" for row in skipped_in_brief(skipped).itertuples()]
+        lines = [*problems, *lines, *map(str, unclear), *[questions.MAP_HELP] * bool(unclear)]
+        title = "Nothing was written, because these files hold nothing that the model can use:"
+        raise InputError(
+            bulleted(title, [*(lines or ["no file was found"]), *review.first_steps(intake.taken)])
+        )
+
+    tidy = {
+        "indicators": tables.indicator_table(cells, scope),
+        "surveys": tables.survey_table(surveys.kept),
+        "countries": tables.country_table(cells, scope, intake),
+    }
+    if len(characteristics := tables.characteristic_table(intake, scope, choices)):
+        tidy["characteristics"] = characteristics
+    oddities = review.oddities(cells)
+    warnings = [*problems, *_joins(cells, merger), *_in_words(oddities), *surveys.doubts]
+    sources = tables.source_table(cells, surveys.kept, intake, scope)
+    derived = tables.derived_table(cells)
+    findings = Findings(lacks, unclear, oddities, scope.note)
+    return Prepared(folder, tidy, derived, sources, skipped, warnings, findings)
+
+
+def _unread_cells(intake: Intake, scope: Scope) -> list[str]:
+    """Those that might have been used. A fault may not know its country or its year."""
+    countries, years = {"", *scope.countries}, {None, *scope.years}
+    return [
+        f"{message} It is not used."
+        for series in intake.taken
+        for country, year, message in series.faults
+        if not scope.years or (country in countries and year in years)
+    ]
+
+
+def _joins(cells: Cells, merger: Merger) -> list[str]:
+    """Each release revises the past, so a series that runs from one into another has a step."""
+    used: dict[object, set[int]] = defaultdict(set)
+    for (_, _, year), cell in cells.items():
+        used[cell.pick.series].add(year)
+    return [
+        f"{other.origin} fills {review.year_spans(used[other])}, which the preferred {preferred.origin} "
+        f"lacks. The two disagree in {count} other cells, so look for a step where they meet."
+        for (preferred, other), count in merger.overruled.items()
+        if other in used
+    ]
+
+
+def _in_words(oddities: list[review.Oddity]) -> list[str]:
+    """The first of each series and country."""
+    groups: dict[tuple[str, str], list[review.Oddity]] = defaultdict(list)
+    for oddity in oddities:
+        groups[oddity.series, oddity.country].append(oddity)
+    return [
+        f"{first.series} of {first.country} in {first.year} {first.text}."
+        + (f" See also {review.year_spans(each.year for each in others)}." if others else "")
+        for first, *others in groups.values()
+    ]

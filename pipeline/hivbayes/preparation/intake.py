@@ -1,0 +1,176 @@
+"""Reading all that was given, and sorting it into series, tidy tables and what cannot be used."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+
+from hivbayes.errors import Faults, InputError
+from hivbayes.models.nnrti.schemas import CHARACTERISTICS, COUNTRIES, SURVEYS
+from hivbayes.preparation.choices import SKIP, Choices
+from hivbayes.readers import limits
+from hivbayes.readers.downloads import Download, downloads
+from hivbayes.readers.estimates import Estimate
+from hivbayes.readers.headers import Header, find_header, quoted
+from hivbayes.readers.labels import ALL_AGES, COUNTS, Meaning
+from hivbayes.readers.limits import TooLargeError, UnreadableError
+from hivbayes.readers.publishers import recognise, worldbank
+from hivbayes.readers.series import Origin, Series, read_series
+from hivbayes.readers.sheets import Sheet, open_sheets
+from hivbayes.readers.tidy import frame_sheet, table_under
+
+# Late enough for ART to have cut AIDS deaths, before COVID-19, and the same from one release to the next.
+LIFE_EXPECTANCY_YEAR = 2017
+RECORDS = ("derived.csv", "sources.csv", "skipped.csv")  # what an earlier `prepare` wrote beside its tables
+# A survey that has no name takes its file's.
+_SURVEYS = replace(
+    SURVEYS,
+    columns=tuple(
+        replace(each, required=False) if each.name == "study" else each for each in SURVEYS.columns
+    ),
+)
+_COUNTRIES = replace(
+    COUNTRIES, columns=tuple(replace(each, nullable=each.name != "country") for each in COUNTRIES.columns)
+)
+
+
+@dataclass
+class Intake:
+    series: list[Series] = field(default_factory=list)
+    tables: dict[str, dict[Origin, pd.DataFrame]] = field(default_factory=dict)  # by the table's name
+    passed_over: dict[Origin, str] = field(default_factory=dict)  # with the reason
+    problems: list[str] = field(default_factory=list)  # what should have been usable and was not
+    checksums: dict[str, str] = field(default_factory=dict)  # by the file's name
+    names: dict[str, str] = field(default_factory=dict)  # that the user has given to countries
+
+    @property
+    def origins(self) -> list[Origin]:
+        tables = (origin for found in self.tables.values() for origin in found)
+        return [*(series.origin for series in self.series), *tables, *self.passed_over]
+
+    @property
+    def taken(self) -> list[Series]:
+        return [series for series in self.series if series.meaning.status == "taken"]
+
+    def frames(self, table: str) -> dict[Origin, pd.DataFrame]:
+        return self.tables.get(table, {})
+
+
+def take_in(sources: Iterable[Path | pd.DataFrame], choices: Choices, out: Path) -> Intake:
+    intake, faults, sources = Intake(), Faults(), list(sources)
+    for download in downloads([source for source in sources if isinstance(source, Path)], out):
+        origin = Origin(download.name, download.path)
+        try:
+            _read_download(download, origin, choices, intake)
+        except UnreadableError as error:
+            if isinstance(error, TooLargeError) or download.named:
+                faults.add(download.name, error.cause, error.remedy, error.row)
+                if isinstance(error, TooLargeError):
+                    break
+            intake.passed_over[origin] = error.cause
+            intake.problems.append(f"{download.name}: {error}")
+    for number, frame in enumerate((each for each in sources if isinstance(each, pd.DataFrame)), 1):
+        name = f"DataFrame {number}"
+        try:
+            _read_sheet(frame_sheet(frame), Origin(name, name), name, choices, intake)
+        except UnreadableError as error:
+            raise InputError(f"{name}: {error}") from None
+    faults.raise_if_any()
+    choices.check_against(intake.origins)
+    return intake
+
+
+def _read_download(download: Download, origin: Origin, choices: Choices, intake: Intake) -> None:
+    if choices.mapped(origin) == SKIP and not any("::" in each.text for each in choices.mapping):
+        intake.passed_over[origin] = "left out with --map"
+    elif worldbank.is_metadata(download.stem) or PurePosixPath(download.path).name in RECORDS:
+        intake.passed_over[origin] = "notes on another file"
+    elif download.error:
+        raise download.error
+    else:
+        try:
+            sheets = open_sheets(download.data, limits.DOWNLOADS)
+        except UnreadableError:
+            if download.looks_like_table:
+                raise
+            intake.passed_over[origin] = "not a table"
+            return
+        intake.checksums[download.name] = hashlib.sha256(download.data).hexdigest()
+        label = worldbank.label_in_name(download.stem) or download.stem
+        for sheet in sheets:
+            named = replace(origin, sheet=sheet.name) if len(sheets) > 1 else origin
+            _read_sheet(sheet, named, label, choices, intake)
+
+
+def _read_sheet(sheet: Sheet, origin: Origin, file_label: str, choices: Choices, intake: Intake) -> None:
+    if not sheet.top or worldbank.is_metadata(sheet.name):
+        intake.passed_over[origin] = "notes on another sheet" if sheet.top else "it is empty"
+        return
+    surveys = find_header(sheet, _SURVEYS)
+    headers = [surveys, find_header(sheet, CHARACTERISTICS)]
+    layout = recognise(sheet)
+    if layout is None:
+        headers.append(find_header(sheet, _COUNTRIES))
+    header = next((each for each in headers if not each.missing), None)
+    if header is None and _is_like_surveys(surveys):
+        header = surveys  # reading it says which column it lacks
+    if header:
+        _read_table(header, origin, choices, intake)
+    elif layout and (found := read_series(sheet, layout, origin, file_label, choices.decide)):
+        for series in found:
+            series.meaning = _checked(series)
+        intake.series += found
+    elif layout:
+        intake.passed_over[origin] = "it has headings and no values"
+    else:
+        start = ", ".join(quoted(cell, 20) for cell in sheet.top[0][1][:4])
+        intake.passed_over[origin] = f"no headings for country and year were found (it begins {start})"
+
+
+def _is_like_surveys(header: Header) -> bool:
+    found = set(header.positions)
+    return "resistant" in found or ({"study", "genotyped"} <= found)
+
+
+def _read_table(header: Header, origin: Origin, choices: Choices, intake: Intake) -> None:
+    if choices.mapped(origin) == SKIP:
+        intake.passed_over[origin] = "left out with --map"
+        return
+    faults = Faults()
+    frame = table_under(header, str(origin), faults)
+    if frame.attrs["unreadable"]:
+        intake.passed_over[origin] = f"it is not a complete {header.schema.name} table"
+        intake.problems += faults.messages
+        return
+    intake.problems += [f"{message} The row is left out." for message in faults.messages]
+    if header.schema is not _COUNTRIES:
+        intake.tables.setdefault(header.schema.name, {})[origin] = frame
+        return
+    intake.names.update(frame.loc[frame["name"] != "", ["country", "name"]].itertuples(index=False))
+    known = frame[["country", "life_expectancy"]].dropna().itertuples()
+    estimates = {(country, LIFE_EXPECTANCY_YEAR): [Estimate(value, row)] for row, country, value in known}
+    meaning = Meaning("taken", "life_expectancy")
+    intake.series.append(Series(origin, "Table", "life_expectancy", meaning, estimates, dated=False))
+
+
+def _checked(series: Series) -> Meaning:
+    """The values can show a label, or a mapping, to be wrong."""
+    meaning = series.meaning
+    if meaning.status not in ("taken", "unclear"):
+        return meaning
+    if not series.estimates and series.other_places and not series.faults:
+        examples = ", ".join(quoted(place, 30) for place in sorted(series.other_places)[:3])
+        return Meaning("look-alike", reason=f"regions or provinces only, such as {examples}")
+    values = [each.value for found in series.estimates.values() for each in found if not each.limits]
+    if meaning.status == "unclear" or len(values) < 5:
+        return meaning
+    kind, largest = meaning.kind.removesuffix(ALL_AGES), max(values)
+    if kind in (*COUNTS, "population") and 0 < largest <= 100:
+        return Meaning("look-alike", reason="no value is above 100, so these are percentages, not persons")
+    if kind in ("art_coverage", "life_expectancy") and sorted(values)[len(values) * 3 // 4] > 150:
+        return Meaning("look-alike", reason=f"values reach {largest:,.0f}, so these are counts")
+    if kind == "art_coverage" and largest <= 1 and any(value % 1 for value in values):
+        return Meaning("look-alike", reason="no value is above 1, so these are fractions, not percentages")
+    return meaning

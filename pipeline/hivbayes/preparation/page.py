@@ -1,0 +1,129 @@
+"""The page that `prepare` writes beside its tables."""
+
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from hivbayes.content import Block, Bullets, Code, Notice, Plot, Section, Table, Text
+from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
+from hivbayes.preparation import figures, result
+from hivbayes.preparation.questions import MAP_HELP
+from hivbayes.preparation.result import Prepared
+from hivbayes.reporting.page import write_page
+
+COUNTRIES_A_FIGURE = 5
+MOST_COUNTRIES_DRAWN = 20
+_MOST_ROWS = 200
+
+
+def write_report(prepared: Prepared, folder: Path) -> None:
+    sections: dict[str, list[Block]] = {
+        "To check": [Bullets(_capped(prepared.warnings))] if prepared.warnings else [],
+        "Not used until you say what it is": _questions(prepared),
+        "The series": _series(prepared),
+        "Surveys and life expectancy": _surveys(prepared),
+        "Sources": _sources(prepared),
+        "Skipped": _skipped(prepared),
+    }
+    write_page(
+        folder,
+        title="Data for the NNRTI resistance model",
+        subtitle=result.contents(prepared),
+        lead=_verdict(prepared),
+        sections=[Section(title, blocks) for title, blocks in sections.items() if blocks],
+    )
+
+
+def _verdict(prepared: Prepared) -> list[Block]:
+    needed, gaps = prepared.findings.needed, prepared.findings.gaps
+    blocks: list[Block]
+    if needed:
+        blocks = [
+            Notice("Not ready to fit", "The tables are written, but a fit still lacks:", "failure"),
+            Bullets(needed),
+        ]
+    elif gaps or prepared.warnings or prepared.findings.questions:
+        blocks = [Notice("Ready to fit, with points to check", "Read this page first. Then run:", "warning")]
+    else:
+        blocks = [Notice("Ready to fit", "Every cell is filled. Look over the plots, then run:", "good")]
+    if not needed:
+        blocks.append(Code(result.fit_command(prepared)))
+    if gaps:
+        blocks += [Text("Left empty, which a fit allows:"), Bullets(gaps)]
+    return blocks + ([Text(prepared.findings.note)] if prepared.findings.note else [])
+
+
+def _questions(prepared: Prepared) -> list[Block]:
+    blocks: list[Block] = []
+    for question in prepared.findings.questions[:_MOST_ROWS]:
+        blocks += [
+            Text(question.text),
+            Code("\n".join(f"{option}\n  # {effect}" for option, effect in question.options)),
+        ]
+    return [*blocks, Text(MAP_HELP)] if blocks else []
+
+
+def _series(prepared: Prepared) -> list[Block]:
+    indicators, oddities = prepared.tables["indicators"], prepared.findings.oddities
+    filled = indicators.dropna(subset=list(INDICATOR_NAMES), how="all")
+    if filled.empty:
+        return []
+    odd = {oddity.country for oddity in oddities}
+    countries = sorted(set(filled["country"]))
+    drawn = sorted(sorted(countries, key=lambda country: country not in odd)[:MOST_COUNTRIES_DRAWN])
+    caption = "A line a country, orange where a value needs checking. A wrong unit stands far apart."
+    blocks: list[Block] = [Plot("shares", caption, partial(figures.shares, indicators, oddities))]
+    if len(drawn) < len(countries):
+        text = f"{len(drawn)} of the {len(countries)} countries follow, chosen first if they need checking."
+        blocks.append(Text(f"{text} Name others with --countries to see them."))
+    for number, start in enumerate(range(0, len(drawn), COUNTRIES_A_FIGURE), 1):
+        group = drawn[start : start + COUNTRIES_A_FIGURE]
+        draw = partial(figures.country_rows, indicators, prepared.derived, oddities, group)
+        blocks.append(Plot(f"series-{number}", f"In persons: {', '.join(group)}.", draw))
+    return blocks
+
+
+def _surveys(prepared: Prepared) -> list[Block]:
+    surveys, countries = prepared.tables["surveys"], prepared.tables["countries"]
+    groups = surveys.groupby("country")
+    columns = {
+        "Surveys": groups.size(),
+        "Genotyped": groups["genotyped"].sum().map("{:,}".format),
+        "Last survey": groups["year"].max(),
+    }
+    table = pd.DataFrame({"Country": countries["name"], "Code": countries["country"]})
+    for name, values in columns.items():
+        table[name] = [str(values.get(code, "–")) for code in countries["country"]]
+    table["Life expectancy"] = [
+        "–" if pd.isna(value) else f"{value:.1f}" for value in countries["life_expectancy"]
+    ]
+    caption = "A point a survey, larger where more people were genotyped."
+    plot = [Plot("surveys", caption, partial(figures.survey_points, surveys))] if len(surveys) else []
+    return [*plot, Table(table, folded=len(table) > MOST_COUNTRIES_DRAWN, caption="By country")]
+
+
+def _sources(prepared: Prepared) -> list[Block]:
+    sources = result.sources_in_brief(prepared)[["series", "years", "source", "label"]]
+    blocks: list[Block] = [_table(sources, "sources.csv gives these by country, with each file's checksum.")]
+    if len(derived := result.derived_in_brief(prepared)):
+        blocks.append(
+            _table(derived, "Cells that were not published as they stand. derived.csv has each one.")
+        )
+    return blocks
+
+
+def _skipped(prepared: Prepared) -> list[Block]:
+    if prepared.skipped.empty:
+        return []
+    return [
+        _table(result.skipped_in_brief(prepared.skipped), "skipped.csv names each series, place and survey.")
+    ]
+
+
+def _table(frame: pd.DataFrame, caption: str) -> Table:
+    return Table(frame.head(_MOST_ROWS).astype(str).rename(columns=str.capitalize), caption)
+
+
+def _capped(lines: list[str]) -> list[str]:
+    return lines[:_MOST_ROWS] + [f"And {len(lines) - _MOST_ROWS} more."] * (len(lines) > _MOST_ROWS)

@@ -1,0 +1,121 @@
+"""What `prepare` found, as it is returned and as the terminal shows it."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hivbayes.preparation.choices import flag
+from hivbayes.preparation.questions import MAP_HELP, Question
+from hivbayes.preparation.review import Lack, Oddity, listed, year_spans
+
+_MOST_LINES = 25
+
+
+@dataclass(frozen=True)
+class Findings:
+    lacks: list[Lack]
+    questions: list[Question]
+    oddities: list[Oddity]
+    note: str  # on how the countries were chosen
+
+    @property
+    def needed(self) -> list[str]:
+        return [lack.text for lack in self.lacks if lack.blocks_fit]
+
+    @property
+    def gaps(self) -> list[str]:
+        return [lack.text for lack in self.lacks if not lack.blocks_fit]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Prepared:
+    """The tables that `prepare` wrote to `folder`. Pass `folder` to `fit` as its data."""
+
+    folder: Path
+    tables: dict[str, pd.DataFrame]
+    derived: pd.DataFrame
+    sources: pd.DataFrame
+    skipped: pd.DataFrame
+    warnings: list[str]
+    findings: Findings
+
+    @property
+    def ready(self) -> bool:
+        """Whether the tables hold all that a fit cannot do without."""
+        return not self.findings.needed
+
+    @property
+    def lacking(self) -> list[str]:
+        return self.findings.needed + self.findings.gaps
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        questions = [str(question) for question in self.findings.questions]
+        groups = {
+            "Taken:": [
+                f"{row.series} {row.years}".strip() + f": {row.source}"
+                for row in sources_in_brief(self).itertuples()
+            ],
+            "Derived or approximated (each cell is in derived.csv):": [
+                f"{row.series} {row.years}: {row.rule} ({row.cells} cells)"
+                for row in derived_in_brief(self).itertuples()
+            ],
+            "Skipped (each item is in skipped.csv; --map takes a series that was skipped wrongly):": [
+                f"{row.file}: {row.reason}" for row in skipped_in_brief(self.skipped).itertuples()
+            ],
+            "Check:": self.warnings,
+            "Not used until you say what it is:": questions + [MAP_HELP] * bool(questions),
+            "Left empty, which a fit allows:": self.findings.gaps,
+            "A fit still lacks:": self.findings.needed,
+        }
+        parts = [f"Prepared {contents(self)} in {self.folder}. {self.findings.note}".strip()]
+        parts += [bulleted(title, lines) for title, lines in groups.items() if lines]
+        parts.append(f"The series are plotted in {self.folder / 'report.html'}")
+        return "\n\n".join(parts) + (f"\nNext: {fit_command(self)}" if self.ready else "")
+
+
+def bulleted(title: str, lines: list[str]) -> str:
+    more = [f"and {len(lines) - _MOST_LINES} more"] * (len(lines) > _MOST_LINES)
+    return "\n".join([title, *(f"- {line}" for line in lines[:_MOST_LINES] + more)])
+
+
+def fit_command(prepared: Prepared) -> str:
+    return f"hivbayes fit {flag('--data', str(prepared.folder))}"
+
+
+def contents(prepared: Prepared) -> str:
+    countries, years = prepared.tables["countries"]["country"], prepared.tables["indicators"]["year"]
+    places = f"{len(countries)} countries ({listed(countries)})" if len(countries) > 1 else listed(countries)
+    count = len(prepared.tables["surveys"])
+    return ", ".join(filter(None, [places, year_spans(years), f"with {count} survey{'s' * (count != 1)}"]))
+
+
+def sources_in_brief(prepared: Prepared) -> pd.DataFrame:
+    def whole_span(spans: pd.Series) -> str:
+        years = sorted({year for text in spans for year in text.replace("-", ", ").split(", ") if year})
+        return "-".join(dict.fromkeys(years[:1] + years[-1:]))
+
+    groups = prepared.sources.groupby(["series", "source", "label"], sort=False)
+    return groups.agg(years=("years", whole_span), countries=("country", "nunique")).reset_index()
+
+
+def derived_in_brief(prepared: Prepared) -> pd.DataFrame:
+    groups = prepared.derived.groupby(["series", "rule"], sort=False)
+    return groups.agg(years=("year", year_spans), cells=("year", "size")).reset_index()
+
+
+def skipped_in_brief(skipped: pd.DataFrame) -> pd.DataFrame:
+    """A row a file, with each reason and how often it applies."""
+
+    counts = Counter(skipped[["file", "item", "reason"]].itertuples(index=False, name=None))
+    reasons: dict[str, list[str]] = defaultdict(list)
+    for (file, item, reason), count in counts.items():
+        items = item if count == 1 or item == "series" else f"{item}s"
+        reasons[file].append(reason if item == "file" else f"{reason} ({count} {items})")
+    return pd.DataFrame(
+        [(file, "; ".join(found)) for file, found in reasons.items()], columns=["file", "reason"]
+    )
