@@ -6,11 +6,8 @@ import time
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from hivbayes.models import get_model
-from hivbayes.models.base import Problem
 from hivbayes.models.two_sex import epidemic, filters, simulator, sources
-from hivbayes.priors import parse_prior
-from hivbayes.readers.tidy import empty_table
+from hivbayes.models.two_sex.published import default_problem
 
 DRAWS, YEARS = 1000, 10
 CHECKED = 10  # draws on which errors are measured
@@ -19,11 +16,7 @@ METHODS, TOLERANCES = ("RK45", "DOP853", "LSODA"), 10.0 ** -np.arange(3, 12)
 
 def calibrated_runs() -> dict[str, np.ndarray]:
     """Epidemics through the 2012 filter, with sharing on so that every flow is in use."""
-    model, rng = get_model("pill-sharing"), np.random.default_rng(1)
-    settings = model.settings_type()
-    parameters = model.parameters(settings).items()
-    priors = {name: parse_prior(name, each.prior) for name, each in parameters if each.prior is not None}
-    problem = Problem({schema.name: empty_table(schema) for schema in model.schemas}, settings, priors)
+    problem, rng = default_problem("pill-sharing"), np.random.default_rng(1)
     population = epidemic.with_population(filters.rejection_sample(problem, DRAWS, rng)[0])
     inputs = sources.draw(sources.sources_of(problem, {}, {}), DRAWS, 1)
     return simulator.runs_of(population | inputs | {"sigma": 0.1})

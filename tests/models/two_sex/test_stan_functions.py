@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from helpers import stan_function
 from scipy.integrate import quad, solve_ivp
 from scipy.stats import logistic
+
+from helpers import stan_function
 
 EPIDEMIC, TARGETS = "two_sex_epidemic.stan", "two_sex_targets.stan"
 HAZARD = np.array([0.145927, 0.182450])

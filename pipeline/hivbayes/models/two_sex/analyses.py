@@ -16,7 +16,7 @@ from hivbayes.models.two_sex.sources import Sources
 
 SURFACES = (("gamma_a", "gamma_r"), ("delta", "delta1"))
 SURFACE_SHARING = 0.1
-SURFACE_POINTS, SWEEP_POINTS, PRCC_ROWS, SOBOL_ROWS = 21, 11, 4000, 4096
+SURFACE_POINTS, SWEEP_POINTS, PRCC_ROWS, SOBOL_ROWS = 21, 11, 16_000, 4096
 
 
 @dataclass(frozen=True)

@@ -96,4 +96,4 @@ def _why_none_pass(criteria: Sequence[Criterion], reached: np.ndarray) -> str:
                 "Widen it, or change the priors."
             )
     settings = ", ".join(criterion.setting for criterion in criteria if criterion.setting)
-    return f"The filter accepts nothing: no parameter set meets {settings} at once. Widen them."
+    return f"The filter accepts nothing: no set was found that meets {settings} at once. Widen them."

@@ -56,7 +56,10 @@ class TwoSexModel(Model):
 
     def tuning(self, problem: Problem) -> Tuning:
         # The edges of a filter, and the thin curved ridge that a large survey leaves, both need short steps.
-        return Tuning(target_accept=0.95)
+        if problem.settings.at_equilibrium or not targets.criteria(problem):
+            return Tuning(draws=1500, target_accept=0.95)
+        # The 2016 filter keeps one narrow corner of the priors, where about one draw in eight is effective.
+        return Tuning(draws=2500, target_accept=0.9)
 
     def sample_directly(self, problem: Problem, count: int, rng: np.random.Generator) -> xr.Dataset | None:
         if problem.settings.sampler != "rejection":

@@ -13,6 +13,7 @@ from hivbayes.models.two_sex.analyses import ANALYSES, SURFACE_SHARING, Study
 from hivbayes.models.two_sex.epidemic import Values
 from hivbayes.models.two_sex.experts import pooled_table
 from hivbayes.models.two_sex.scenarios import BASE, Paper, Plan, read_plan
+from hivbayes.models.two_sex.schemas import DATA_SCHEMAS
 from hivbayes.models.two_sex.sources import Source, Sources
 from hivbayes.summaries import summarise
 
@@ -21,9 +22,14 @@ MOST_RUN_YEARS = 5_000_000  # draws times scenarios times years, which keeps a p
 
 def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, paper: Paper) -> Projection:
     plan, is_fitted = read_plan(problem, request, paper), request.fit_many is not None
+    if not is_fitted:
+        problem, draws = _without_data(problem, draws)
     most = plan.draws or (ensemble.DRAWS if is_fitted else draws.sizes["sample"])
     values, without_epidemic = ensemble.epidemics(problem, draws, most)
     inputs, left_out = _inputs(problem, plan, values, request.source, is_fitted)
+    is_uncertain = any(source.varies for chosen in inputs.values() for source in chosen.values())
+    if not is_uncertain and not any(np.ptp(column) for column in values.values()):
+        values = {name: column[:1] for name, column in values.items()}
     if (size := len(values["d"]) * len(inputs) * plan.years) > MOST_RUN_YEARS:
         raise InputError(
             f"Draws times scenarios times years is {size:,}, and the limit is {MOST_RUN_YEARS:,}. "
@@ -53,6 +59,13 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, pap
     notices = [sources.placeholder_notice(placeholders)] if placeholders else []
     notices += [projection_report.answer(results), *_omissions(problem, plan, without_epidemic, left_out)]
     return Projection(_tidy(outcomes, inputs), outcomes, projection_report.sections(results), notices, tables)
+
+
+def _without_data(problem: Problem, draws: xr.Dataset) -> tuple[Problem, xr.Dataset]:
+    """With no fit, what surveys and trials would have informed goes back to the paper's values."""
+    problem = problem.with_tables(**{each.name: problem.tables[each.name].iloc[:0] for each in DATA_SCHEMAS})
+    fixed = {name: prior.median for name, prior in targets.fitted_priors(problem).items() if prior.is_fixed}
+    return problem, draws.assign({name: xr.full_like(draws[name], value) for name, value in fixed.items()})
 
 
 def _inputs(
@@ -94,7 +107,7 @@ def _study(point: Values, base: Sources, plan: Plan, paper: Paper) -> Study:
 
 def _possible_analyses(study: Study, plan: Plan, left_out: list[str]) -> list[str]:
     """One that the user asked for and that cannot run is an error; one of the paper's joins `left_out`."""
-    possible = []
+    possible: list[str] = []
     for name in plan.analyses:
         sharing = sources.from_range(study.inputs["sigma"].centre or SURFACE_SHARING, sources.PAPER)
         changes = {"sigma": sharing} if name == "surfaces" else study.varied

@@ -9,6 +9,7 @@ import numpy as np
 
 from hivbayes.content import Notice
 from hivbayes.models.base import Problem
+from hivbayes.models.global_sensitivity import latin_hypercube
 from hivbayes.models.two_sex.experts import Pool
 from hivbayes.models.two_sex.inputs import EMERGENCE_POINT, PLACEHOLDERS, PREP, Range, refuse_full_coverage
 from hivbayes.priors import Prior, parse_prior
@@ -119,7 +120,8 @@ def draw(sources: Sources, count: int, seed: int) -> dict[str, np.ndarray]:
     values = {}
     for name, source in sources.items():
         stream = np.random.default_rng([seed, zlib.crc32(name.encode())])
-        values[name] = source.quantile(stream.uniform(size=count)) if source.draws is None else source.draws
+        shares = latin_hypercube(count, 1, stream)[:, 0]
+        values[name] = source.quantile(shares) if source.draws is None else source.draws
     return values
 
 
