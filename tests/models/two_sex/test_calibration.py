@@ -122,7 +122,8 @@ def test_stan_and_the_simulator_give_one_posterior(name, male_risk):
     stans = np.array([density(position)[0] for position in raw])
     assert len(stans) > 10
     assert np.isfinite(density(start)[0])
-    assert np.ptp(stans - ours) < 1e-3
+    # Prior draws span thousands of log units, over which the two step sizes differ in the seventh digit.
+    assert np.ptp(stans - ours) < 1e-6 * np.ptp(stans)
 
 
 def test_likelihoods_are_normalised_and_replicates_follow_them():
