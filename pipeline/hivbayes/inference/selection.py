@@ -8,10 +8,14 @@ from hivbayes.progress import say
 ENGINES = ("auto", "cmdstan", "embedded")
 
 
-def choose_engine(name: str) -> Engine:
-    """`auto` takes CmdStan wherever a usable one is installed, and says why it passes one over."""
+def check_engine_name(name: str) -> None:
     if name not in ENGINES:
         raise InputError(f"There is no engine {name!r}. {suggest(name, ENGINES)}")
+
+
+def choose_engine(name: str) -> Engine:
+    """`auto` takes CmdStan wherever a usable one is installed, and says why it passes one over."""
+    check_engine_name(name)
     installation = None if name == "embedded" else find_cmdstan()
     obstacle = installation.obstacle() if installation else None
     if installation and not obstacle:
