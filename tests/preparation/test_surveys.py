@@ -37,6 +37,11 @@ def test_bad_rows_are_left_out_by_name_and_repeats_are_pointed_out(survey_file, 
         assert wanted in " ".join(prepared.warnings)
 
 
+def test_a_mistyped_country_is_pointed_out(survey_file, prepare):
+    prepared = prepare(survey_file("a.csv", "NAM,A,2011,50,2", "Botswna,B,2011,60,2"))
+    assert "row 3: 'Botswna' is not a known country" in prepared.warnings[0]
+
+
 def test_surveys_choose_the_countries_unless_they_are_named(download, survey_file, prepare):
     files = [download("plhiv", [5000, 5100], folder=name, country=name) for name in ("Namibia", "Chad")]
     files.append(survey_file("a.csv", "NAM,A,2011,50,2", "PER,B,2011,60,2"))

@@ -5,6 +5,7 @@ from hivbayes.readers.labels import interpret
 TAKEN = {
     "People living with HIV_People living with HIV - Adults (15+)_Population_ All adults (15+) (2)": "plhiv",
     "People living with HIV, All sexes Adults (15+) estimate, Number": "plhiv",
+    "People living with HIV - Adults _15___Population_ All adults _15__": "plhiv",
     "PLHIV aged 15 and over": "plhiv",
     "Adults (ages 15+) and children (0-14 years) living with HIV": "plhiv_all_ages",
     "People living with HIV": "plhiv_all_ages",
@@ -43,6 +44,7 @@ LOOK_ALIKES = {
     "Life expectancy at birth (years), SEX_MLE": "men only",
 }
 UNCLEAR = [
+    "People living with HIV - Adults 15 49",
     "receive_art_all_ages",
     "(Adults, ages 15+)",
     "Adults living with HIV",

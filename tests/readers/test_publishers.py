@@ -123,6 +123,11 @@ def test_a_row_that_a_stray_comma_has_shifted_is_not_read():
     assert "row 2: it has 4 cells under 3 headings" in series.faults[0][2]
 
 
+def test_a_heading_is_not_carried_over_to_the_next_blocks_estimate():
+    shifted = ",,,Estimated adults (15+) living with HIV,,\n,,,Low,High,Estimate\n2010,NAM,Namibia,1,3,500\n"
+    assert taken(shifted) == []
+
+
 def test_columns_have_a_spreadsheets_letters():
     from openpyxl.utils import get_column_letter
 

@@ -50,6 +50,7 @@ AS_SAVED = {
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 unmarked": CLEAN.encode("utf-16-be"),
     "Windows code page": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "two encodings": CLEAN.encode().replace("ô".encode(), "ô".encode("cp1252")),
     "old Mac": CLEAN.replace("\n", "\r").encode("mac_roman"),
     "MS-DOS": CLEAN.encode("cp850") + b"\x1a",
     "decimal commas": CLEAN.replace(",", ";").replace("1.5", "1,5").replace("1250", "1.250"),

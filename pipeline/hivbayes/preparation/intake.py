@@ -145,6 +145,8 @@ def _read_table(header: Header, origin: Origin, choices: Choices, intake: Intake
         intake.problems += faults.messages
         return
     intake.problems += [f"{message} The row is left out." for message in faults.messages]
+    if (page := frame.attrs["guessed_encoding"]) not in (None, "cp1252"):
+        intake.problems.append(f"{origin} was read as {page}. If its names look wrong, save it as CSV UTF-8.")
     if header.schema is not _COUNTRIES:
         intake.tables.setdefault(header.schema.name, {})[origin] = frame
         return

@@ -46,6 +46,7 @@ def scope_of(
     keys = {key for series in intake.taken if series.meaning.kind in wanted for key in series.estimates}
     with_hiv = {country for country, _ in keys}
     surveyed = {country for frame in intake.frames("surveys").values() for country in frame["country"]}
+    surveyed = set(filter(known_country, surveyed))
     note = ""
     if countries is not None:
         chosen = _codes(countries, {country for country, _ in every} | surveyed)

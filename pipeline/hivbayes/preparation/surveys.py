@@ -10,6 +10,7 @@ from hivbayes.errors import Faults
 from hivbayes.preparation.choices import Choices
 from hivbayes.preparation.intake import Intake
 from hivbayes.preparation.scope import Scope
+from hivbayes.readers.countries import known_country
 from hivbayes.readers.headers import heading_key, quoted
 from hivbayes.readers.series import Origin
 
@@ -57,7 +58,10 @@ def merge_surveys(intake: Intake, scope: Scope, choices: Choices) -> Surveys:
         matched: set[Survey] = set()
         unmatched = []
         for survey in (each._replace(study=each.study or name) for each in rows):
-            if survey.country not in countries:
+            if survey.country not in countries and not known_country(survey.country):
+                cause = f"{quoted(survey.country)} is not a known country"
+                faults.add(str(origin), cause, "Give its ISO3 code. The row is left out.", survey.row)
+            elif survey.country not in countries:
                 merged.left_out.append((survey, "its country is not among those prepared"))
             elif survey.resistant > survey.genotyped:
                 cause = f"resistant ({survey.resistant}) is above genotyped ({survey.genotyped})"

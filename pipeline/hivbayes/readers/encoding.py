@@ -31,12 +31,16 @@ def as_utf8(data: bytes) -> tuple[bytes, str | None]:
         except UnicodeError:
             raise UnreadableError(f"its {encoding.upper()} text is damaged or cut short", _SAVE_AS) from None
     data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x00\x1a")
-    if b"\x00" in data or len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 8:
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 8:
         raise UnreadableError("it is not a text table or an xlsx workbook", _SAVE_AS)
+    if (nul := data.find(0)) >= 0:
+        raise UnreadableError(
+            "it holds a NUL character, so it is damaged or not text", _SAVE_AS, data.count(10, 0, nul) + 1
+        )
     if data.isascii() or _is_utf8(data):
         return data, None
     page = _code_page(data)
-    return _utf8_lines(data, page), page
+    return _recoded(data, page), page
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -72,11 +76,12 @@ def _code_page(data: bytes) -> str:
     return max(_LATIN_PAGES, key=lambda page: len(_LIKELY.findall(sample.decode(page, "replace"))))
 
 
-def _utf8_lines(data: bytes, page: str) -> bytes:
-    """Line by line, because rows pasted into a UTF-8 file may be in another encoding than the rest."""
+def _recoded(data: bytes, page: str) -> bytes:
+    """A run of bytes at a time, because text pasted into a UTF-8 file may be in another encoding."""
     if page not in _LATIN_PAGES:
         return data.decode(page, "replace").encode()
-    return b"".join(
-        line if line.isascii() or _is_utf8(line) else line.decode(page, "replace").encode()
-        for line in data.splitlines(keepends=True)
+    return re.sub(
+        rb"[\x80-\xff]+",
+        lambda run: run[0] if _is_utf8(run[0]) else run[0].decode(page, "replace").encode(),
+        data,
     )

@@ -30,7 +30,8 @@ _SUBJECTS = {  # the first that matches
 _PERCENT = r"\b(percent|percentage|pct|coverage|proportion|share)\b"
 _RATE = r"\b(per|rates?|ratio|prevalence|mortality|growth)\b"
 _COUNT = r"\b(number|count|people (receiving|on))\b"
-_FIFTEEN_UP = r"\b15 ?(years )?(\+|plus|(and|or) (over|older|above))"
+# Some programs take the plus sign out of a file's name.
+_FIFTEEN_UP = r"(\b15 ?(years )?(\+|plus|(and|or) (over|older|above))|(?<=adults )15\b(?!-| \d\d\b))"
 _EVERY_AGE = rf"all ?ages|adults (ages |aged )?({_FIFTEEN_UP} )?and children( (ages )?0-14)?"
 _AGE_RANGE = r"\b\d\d?-\d\d?\b|\b\d\d? ?\+|\bunder \d+|\bage [1-9]\d*"
 _LOOK_ALIKES = {

@@ -91,7 +91,7 @@ def _normal(text: str) -> str:
     if not text.isascii():
         # Not NFKC as a whole, which would turn a footnote's superscript into a digit.
         text = "".join(str(unicodedata.decimal(character, character)) for character in text)
-        text = re.sub(r"\s", " ", text).replace("−", "-").replace("’", "'")
+        text = re.sub(r"\s", " ", text).translate(str.maketrans("−’．，", "-'.,"))
     if text.startswith('="') and text.endswith('"'):  # how some exports keep Excel from reformatting
         return text[2:-1]
     return text.removeprefix("'")

@@ -42,7 +42,7 @@ def _readings(cell: Cell) -> list[float]:
 
 
 def _single(text: str) -> list[float]:
-    if re.fullmatch(r"\d{4}([.,]\d*)?", text):
+    if re.fullmatch(r"\d{4}([.,]\d*)?|\d[.,]\d+e\+?0?3", text):
         return [float(text.replace(",", "."))]
     if re.fullmatch(r"[12][ ,.']\d{3}", text):  # a spreadsheet's thousands format, applied to every column
         return [float(text[0] + text[2:])]
