@@ -128,6 +128,13 @@ def test_a_heading_is_not_carried_over_to_the_next_blocks_estimate():
     assert taken(shifted) == []
 
 
+@pytest.mark.parametrize("limit", ["MOST_SERIES", "MOST_VALUES"])
+def test_a_sheet_past_a_limit_is_refused(monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(limits.TooLargeError):
+        taken(LAYOUTS["long file"][2])
+
+
 def test_columns_have_a_spreadsheets_letters():
     from openpyxl.utils import get_column_letter
 

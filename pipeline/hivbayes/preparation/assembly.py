@@ -9,7 +9,7 @@ from hivbayes.preparation.choices import Choices
 from hivbayes.preparation.filling import Cells, fill
 from hivbayes.preparation.intake import Intake
 from hivbayes.preparation.merging import Merger
-from hivbayes.preparation.result import Findings, Prepared, bulleted, skipped_in_brief
+from hivbayes.preparation.result import Findings, Prepared, bulleted, skipped_lines
 from hivbayes.preparation.scope import Scope
 from hivbayes.preparation.surveys import merge_surveys
 
@@ -29,8 +29,12 @@ def assemble(intake: Intake, scope: Scope, choices: Choices, folder: Path) -> Pr
     problems = [*intake.problems, *_unread_cells(intake, scope), *surveys.problems]
     lacks = review.lacks(cells, scope, {survey.country for survey in surveys.kept}, intake.taken)
     if not cells and not surveys.kept:
-        lines = [f"{row.file}: {row.reason}" for row in skipped_in_brief(skipped).itertuples()]
-        lines = [*problems, *lines, *map(str, unclear), *[questions.MAP_HELP] * bool(unclear)]
+        lines = [
+            *problems,
+            *skipped_lines(skipped),
+            *map(str, unclear),
+            *[questions.MAP_HELP] * bool(unclear),
+        ]
         title = "Nothing was written, because these files hold nothing that the model can use:"
         raise InputError(
             bulleted(title, [*(lines or ["no file was found"]), *review.first_steps(intake.taken)])

@@ -94,7 +94,9 @@ class Choices:
                 near = [
                     origin for origin in origins if Selector(selector.text.split("::")[0]).matches(origin)
                 ]
-                names = [selector_for(each, origins) for each in near] or [each.file for each in origins]
+                names = [selector_for(each, origins) for each in near[:200]] or [
+                    each.file for each in origins
+                ]
                 nearest = suggest(selector.text, names).partition("Choose from")[0]
                 raise InputError(
                     f"{flag}: {selector.text!r} is none of the tables that were read. {nearest}"

@@ -104,25 +104,27 @@ def _surveys(prepared: Prepared) -> list[Block]:
 
 
 def _sources(prepared: Prepared) -> list[Block]:
-    sources = result.sources_in_brief(prepared)[["series", "years", "source", "label"]]
-    blocks: list[Block] = [_table(sources, "sources.csv gives these by country, with each file's checksum.")]
+    lines = [
+        f"{row.series} {row.years}".strip()
+        + f": {row.source}"
+        + (f", labelled “{row.label}”" if row.label else "")
+        for row in result.sources_in_brief(prepared).itertuples()
+    ]
+    blocks: list[Block] = [
+        Text("sources.csv gives these by country, with checksums."),
+        Bullets(_capped(lines)),
+    ]
     if len(derived := result.derived_in_brief(prepared)):
-        blocks.append(
-            _table(derived, "Cells that were not published as they stand. derived.csv has each one.")
-        )
+        caption = "Cells that were not published as they stand. derived.csv has each one."
+        blocks.append(Table(derived.astype(str).rename(columns=str.capitalize), caption))
     return blocks
 
 
 def _skipped(prepared: Prepared) -> list[Block]:
-    if prepared.skipped.empty:
-        return []
-    return [
-        _table(result.skipped_in_brief(prepared.skipped), "skipped.csv names each series, place and survey.")
-    ]
-
-
-def _table(frame: pd.DataFrame, caption: str) -> Table:
-    return Table(frame.head(_MOST_ROWS).astype(str).rename(columns=str.capitalize), caption)
+    lines = result.skipped_lines(prepared.skipped)
+    return (
+        [Text("skipped.csv names each series, place and survey."), Bullets(_capped(lines))] if lines else []
+    )
 
 
 def _capped(lines: list[str]) -> list[str]:

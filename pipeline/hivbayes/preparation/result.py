@@ -64,9 +64,7 @@ class Prepared:
                 f"{row.series} {row.years}: {row.rule} ({row.cells} cells)"
                 for row in derived_in_brief(self).itertuples()
             ],
-            "Skipped (each item is in skipped.csv; --map takes a series that was skipped wrongly):": [
-                f"{row.file}: {row.reason}" for row in skipped_in_brief(self.skipped).itertuples()
-            ],
+            "Skipped (see skipped.csv; --map overrides):": skipped_lines(self.skipped),
             "Check:": self.warnings,
             "Not used until you say what it is:": questions + [MAP_HELP] * bool(questions),
             "Left empty, which a fit allows:": self.findings.gaps,
@@ -108,14 +106,12 @@ def derived_in_brief(prepared: Prepared) -> pd.DataFrame:
     return groups.agg(years=("year", year_spans), cells=("year", "size")).reset_index()
 
 
-def skipped_in_brief(skipped: pd.DataFrame) -> pd.DataFrame:
-    """A row a file, with each reason and how often it applies."""
+def skipped_lines(skipped: pd.DataFrame) -> list[str]:
+    """A line a file, with each reason and how often it applies."""
 
     counts = Counter(skipped[["file", "item", "reason"]].itertuples(index=False, name=None))
     reasons: dict[str, list[str]] = defaultdict(list)
     for (file, item, reason), count in counts.items():
         items = item if count == 1 or item == "series" else f"{item}s"
         reasons[file].append(reason if item == "file" else f"{reason} ({count} {items})")
-    return pd.DataFrame(
-        [(file, "; ".join(found)) for file, found in reasons.items()], columns=["file", "reason"]
-    )
+    return [f"{file}: {'; '.join(found)}" for file, found in reasons.items()]

@@ -6,6 +6,8 @@ MEGABYTE = 1_000_000
 MOST_COLUMNS = 2_000
 MOST_TITLE_ROWS = 100
 MOST_FILES = 2_000
+MOST_SERIES = 50_000  # in one sheet of a download
+MOST_VALUES = 5_000_000  # kept from one sheet of a download
 MOST_NESTED_ARCHIVES = 3
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from hivbayes.readers import limits
 from hivbayes.readers.estimates import Estimate, EstimateReader
 from hivbayes.readers.headers import quoted
 from hivbayes.readers.labels import Meaning, interpret
@@ -60,6 +61,7 @@ def read_series(
     label_columns = [layout.indicator_code, layout.indicator, *layout.qualifiers]
     subareas, first_value = layout.subareas, min(column.position for column in layout.values)
     width = _usual_width(sheet, layout)
+    values = 0
     for number, cells in sheet.below(layout.headings.row):
         if len(cells) <= first_value or cells == layout.headings.cells:
             continue
@@ -69,6 +71,8 @@ def read_series(
             for series, _ in found:
                 series.meaning, cells_of[series] = decide(series), []
             groups[key] = [each for each in found if each[0].meaning.status in ("taken", "unclear")]
+        values += sum(len(columns) for _, columns in groups[key])
+        _check_size(len(cells_of), values)
         if not groups[key]:
             continue
         place = _place(cells, layout, subareas)
@@ -93,6 +97,15 @@ def read_series(
 def column_letters(position: int) -> str:
     before, last = divmod(position, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def _check_size(series: int, values: int) -> None:
+    if series > limits.MOST_SERIES:
+        raise limits.TooLargeError(f"at least {series:,} series", f"{limits.MOST_SERIES:,}")
+    if values > limits.MOST_VALUES:
+        raise limits.TooLargeError(
+            f"at least {values:,} values of the model's series", f"{limits.MOST_VALUES:,}"
+        )
 
 
 def _usual_width(sheet: Sheet, layout: Layout) -> int:
