@@ -7,7 +7,9 @@ from scipy.stats import triang
 
 from hivbayes.errors import Faults
 from hivbayes.models.two_sex.experts import Answer, check_experts, pool
+from hivbayes.models.two_sex.schemas import EXPERTS
 from hivbayes.models.two_sex.sources import from_pool
+from hivbayes.readers.tidy import read_table
 
 ANSWERS = [(1, 2, 4), (2, 6, 12), (0.5, 1, 2)]
 
@@ -45,7 +47,6 @@ def test_an_answer_is_triangular(low, width, peak, probability):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (table("tau_a", [(1, 2, 3)]), "Did you mean 'tau_A'"),
         (table("r", [(4, 2, 3)]), "must not decrease"),
         (table("gamma_r", [(10, 20, 30)]), "gamma_r must lie from 0 to 1"),
         (table("1/r", [(0, 1, 2)]), "1/r must lie from"),
@@ -57,3 +58,10 @@ def test_bad_answers_are_named(rows, message):
     check_experts(rows, faults)
     assert len(faults.messages) == 1
     assert message in faults.messages[0]
+
+
+def test_names_are_read_in_any_case_and_unknown_ones_are_refused():
+    faults = Faults()
+    rows = table(None, ANSWERS).assign(parameter=["TAU_a", " 1 / tau_t", "gama_r"])
+    assert read_table(rows, EXPERTS, faults)["parameter"].tolist() == ["tau_A", "1/tau_T"]
+    assert "Did you mean 'gamma_r'" in faults.messages[0]

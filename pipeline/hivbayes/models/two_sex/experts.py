@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hivbayes.errors import Faults, suggest
+from hivbayes.errors import Faults
 from hivbayes.models.two_sex.inputs import PREP
 
 DURATIONS = {f"1/{name}": name for name in ("r", "tau_A", "tau_T", "delta", "delta1")}
@@ -92,11 +92,6 @@ def check_experts(table: pd.DataFrame, faults: Faults) -> None:
         faults.add(source, f"there are more than {MOST_EXPERTS} experts", "Check the expert column.")
     for row in table.itertuples():
         written, name = row.parameter, DURATIONS.get(row.parameter, row.parameter)
-        if name not in PREP:
-            faults.add(
-                source, f"there is no input {written!r}", suggest(written, [*PREP, *DURATIONS]), row.Index
-            )
-            continue
         least, most = (1 / PREP[name][1][1], np.inf) if written in DURATIONS else PREP[name][1]
         if not row.low <= row.point <= row.high:
             cause = f"{written} has low {row.low:g}, point {row.point:g} and high {row.high:g}"

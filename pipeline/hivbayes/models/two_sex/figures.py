@@ -103,16 +103,16 @@ def differences(at_horizon: xr.Dataset, names: Sequence[str]) -> Figure:
 
 def surfaces(table: pd.DataFrame) -> Figure:
     groups = table.groupby(["x", "y", "quantity"], sort=False)
-    figure, axes = plotting.panels(len(groups), 2, height=2.9, gap=0.8, xlabel=" ")
+    figure, axes = plotting.panels(len(groups), 2, height=2.7, gap=0.8)
     for panel, ((x, y, name), rows) in zip(axes, groups, strict=True):
         ratio = rows.pivot(index="y_value", columns="x_value", values="ratio")
         values = np.ma.masked_invalid(ratio.to_numpy())
         if values.count() and np.ptp(values) > 1e-9:
-            norm = CenteredNorm(1, 1.4 * np.abs(values - 1).max())
+            norm = CenteredNorm(1, 2.2 * np.abs(values - 1).max())
             filled = panel.contourf(ratio.columns, ratio.index, values, 7, cmap="PuOr_r", norm=norm)
             panel.clabel(panel.contour(filled, colors=plotting.DATA, linewidths=0.5), fontsize=7.5, fmt="%g")
-        panel.set(title=f"{name} with sharing over {name} without", ylabel=y)
-        panel.set_xlabel(x, labelpad=0)
+        panel.set(title=f"Ratio of {name}", ylabel=y)
+        panel.set_xlabel(x, labelpad=-1, loc="right")
     return figure
 
 

@@ -64,7 +64,7 @@ def sections(fit: Fit, paper: Paper) -> list[Section]:
     blocks.append(
         Text(
             "Prevalence and incidence identify little beyond the two hazards and the exit rate d. "
-            "Risk per act, acts, partners and condom use trade off, so each stays close to its prior."
+            "Risk per act, acts, partners and condom use trade off, so do not quote any of them alone."
         )
     )
     parts = [Section("The epidemic without PrEP", blocks)]

@@ -66,14 +66,14 @@ class TwoSexModel(Model):
             return None
         values, share = filters.rejection_sample(problem, count, rng)
         note = f"Drawn by the paper's rejection sampling: {100 * share:.3g}% of sets passed the filter."
-        return _dataset(values).assign_attrs(note=note)
+        return _dataset(problem, values).assign_attrs(note=note)
 
     def sample_prior(self, problem: Problem, count: int, rng: np.random.Generator) -> xr.Dataset:
-        return _dataset(filters.sample(targets.fitted_priors(problem), count, rng))
+        return _dataset(problem, filters.sample(targets.fitted_priors(problem), count, rng))
 
     def collect(self, problem: Problem, output: Arrays, rng: np.random.Generator) -> xr.Dataset:
         values = dict(zip(ordered_priors(problem), output["values"].T, strict=True))
-        return _dataset({name: values[name] for name in targets.fitted_priors(problem)})
+        return _dataset(problem, {name: values[name] for name in targets.fitted_priors(problem)})
 
     def derive(self, problem: Problem, parameters: xr.Dataset) -> xr.Dataset:
         values = epidemic.with_start(targets.fitted_values(problem, parameters))
@@ -83,11 +83,11 @@ class TwoSexModel(Model):
             derived["P"] = np.maximum(derived["P"], 0)
             # With no epidemic there is no ratio of incidences, and neither the filter nor a survey needs it.
             del derived["F"]
-        return parameters.assign(_dataset(derived))
+        return parameters.assign(_dataset(problem, derived))
 
     def log_prior(self, problem: Problem, draws: xr.Dataset) -> np.ndarray:
-        priors = targets.fitted_priors(problem)
-        return np.sum([prior.log_density(draws[name].to_numpy()) for name, prior in priors.items()], axis=0)
+        priors, values = targets.fitted_priors(problem), targets.fitted_values(problem, draws)
+        return np.sum([prior.log_density(values[name]) for name, prior in priors.items()], axis=0)
 
     def observed(self, problem: Problem) -> xr.Dataset:
         return observations.observed(problem)
@@ -150,5 +150,11 @@ class TwoSexModel(Model):
         return project(problem, draws, request, self.paper)
 
 
-def _dataset(values: Values) -> xr.Dataset:
-    return xr.Dataset({name: ("sample", np.ravel(column)) for name, column in values.items()})
+def _dataset(problem: Problem, values: Values) -> xr.Dataset:
+    """Without a starting prevalence that the filter holds at the paper's value: it is no parameter then."""
+    held = {name for name, prior in targets.fitted_priors(problem).items() if prior.is_fixed} - set(
+        problem.priors
+    )
+    return xr.Dataset(
+        {name: ("sample", np.ravel(column)) for name, column in values.items() if name not in held}
+    )

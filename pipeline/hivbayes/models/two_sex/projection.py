@@ -23,7 +23,10 @@ MOST_RUN_YEARS = 5_000_000  # draws times scenarios times years, which keeps a p
 def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, paper: Paper) -> Projection:
     plan, is_fitted = read_plan(problem, request, paper), request.fit_many is not None
     if not is_fitted:
-        problem, draws = _without_data(problem, draws)
+        # What surveys and trials would have informed goes back to the paper's values.
+        problem = problem.with_tables(
+            **{each.name: problem.tables[each.name].iloc[:0] for each in DATA_SCHEMAS}
+        )
     most = plan.draws or (ensemble.DRAWS if is_fitted else draws.sizes["sample"])
     values, without_epidemic = ensemble.epidemics(problem, draws, most)
     inputs, left_out = _inputs(problem, plan, values, request.source, is_fitted)
@@ -59,13 +62,6 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, pap
     notices = [sources.placeholder_notice(placeholders)] if placeholders else []
     notices += [projection_report.answer(results), *_omissions(problem, plan, without_epidemic, left_out)]
     return Projection(_tidy(outcomes, inputs), outcomes, projection_report.sections(results), notices, tables)
-
-
-def _without_data(problem: Problem, draws: xr.Dataset) -> tuple[Problem, xr.Dataset]:
-    """With no fit, what surveys and trials would have informed goes back to the paper's values."""
-    problem = problem.with_tables(**{each.name: problem.tables[each.name].iloc[:0] for each in DATA_SCHEMAS})
-    fixed = {name: prior.median for name, prior in targets.fitted_priors(problem).items() if prior.is_fixed}
-    return problem, draws.assign({name: xr.full_like(draws[name], value) for name, value in fixed.items()})
 
 
 def _inputs(

@@ -2,6 +2,8 @@
 
 from hivbayes.models.base import Observable
 from hivbayes.models.two_sex.epidemic import SEXES
+from hivbayes.models.two_sex.experts import DURATIONS
+from hivbayes.models.two_sex.inputs import PREP
 from hivbayes.readers.schema import Column, TableSchema
 
 _MOST = 10**9  # Stan's integers end at about twice this
@@ -82,7 +84,12 @@ EXPERTS = TableSchema(
     "experts",
     (
         Column("expert", "text", "a name or code"),
-        Column("parameter", "text", "such as tau_A, or 1/tau_A for a duration in years"),
+        Column(
+            "parameter",
+            "choice",
+            "such as tau_A, or 1/tau_A for a duration in years",
+            choices=(*PREP, *DURATIONS),
+        ),
         Column("low", "number", "the least plausible value"),
         Column("point", "number", "the most likely value"),
         Column("high", "number", "the greatest plausible value"),

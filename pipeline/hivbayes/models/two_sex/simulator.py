@@ -4,9 +4,12 @@
 P_w, P_m, N_w, N_m, and yearly recruitment of `inflow + birth * N` to each sex.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from hivbayes.errors import InputError
+from hivbayes.locations import usable_cores
 from hivbayes.models.two_sex import kernel
 from hivbayes.models.two_sex.epidemic import Values, partnership_hazard
 from hivbayes.models.two_sex.inputs import refuse_full_coverage, with_followers
@@ -15,7 +18,7 @@ OUTCOMES = {
     "CPF": "Infections prevented",
     "AIDS": "AIDS cases prevented",
     "TRF": "Infections that are resistant",
-    "TRF_annual": "Resistant among the year's infections",
+    "TRF_annual": "Resistant infections that year",
     "RP": "Resistance among the infected",
     "Tshare": "Transmitted share of resistance",
     "atrisk": "At risk of failing ART",
@@ -25,7 +28,7 @@ OUTCOMES = {
 NO_PREP = {"k": 0.0, "k1": 0.0, "sigma": 0.0, "r": 0.0, "delta": 0.0, "tau_A": 0.0, "tau_T": 0.0}
 STEPS_PER_YEAR = 12
 MOST_STEPS_PER_YEAR = 5000
-RUNS_AT_ONCE = 2000
+RUNS_AT_ONCE, MOST_THREADS = 512, 8
 
 
 def runs_of(values: Values) -> dict[str, np.ndarray]:
@@ -160,10 +163,14 @@ def simulate(
     runs = runs_of(values)
     if without_prep is not None:
         without_prep = np.broadcast_to(without_prep, (len(runs["k"]), *without_prep.shape[1:]))
-    parts, first = [], years - 1 if last_only else 0
-    for start in range(0, len(runs["k"]), RUNS_AT_ONCE):
+    first = years - 1 if last_only else 0
+
+    def simulate_part(start: int) -> dict[str, np.ndarray]:
         rows = slice(start, start + RUNS_AT_ONCE)
         part = {name: column[rows] for name, column in runs.items()}
         base = comparator(part, years) if without_prep is None else without_prep[rows]
-        parts.append(outcomes(solve(part, years)[:, first:], base[:, first:]))
+        return outcomes(solve(part, years)[:, first:], base[:, first:])
+
+    with ThreadPoolExecutor(min(usable_cores(), MOST_THREADS)) as threads:
+        parts = list(threads.map(simulate_part, range(0, len(runs["k"]), RUNS_AT_ONCE)))
     return {name: np.concatenate([part[name] for part in parts]) for name in OUTCOMES}

@@ -54,7 +54,10 @@ def fitted_priors(problem: Problem) -> dict[str, Prior]:
 
 
 def fitted_values(problem: Problem, draws: xr.Dataset) -> dict[str, np.ndarray]:
-    return {name: draws[name].to_numpy() for name in fitted_priors(problem)}
+    return {
+        name: np.full(draws.sizes["sample"], prior.median) if prior.is_fixed else draws[name].to_numpy()
+        for name, prior in fitted_priors(problem).items()
+    }
 
 
 def _emergence_prior(problem: Problem) -> Prior:
