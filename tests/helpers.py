@@ -23,3 +23,22 @@ def stan_function(file, name):
     includes = "".join(f"#include functions/{each}\n" for each in files)
     mir = stanli.stan_to_mir(f"functions {{\n{includes}}}\nmodel {{}}", include_paths=STAN_DIR)
     return stanli.Function(name, mir=mir)
+
+
+def example_problem(model_name, config=None, data="example"):
+    from hivbayes.models import get_model
+    from hivbayes.workflow.problem import build_problem, resolve_choices
+
+    model = get_model(model_name)
+    return build_problem(model, data, resolve_choices(model, None, config))[0]
+
+
+def posterior(model, problem, seed=1, draws=None):
+    """Derived draws. attrs holds the fit's `diagnostics` and `failures`."""
+    from hivbayes.models import get_model
+    from hivbayes.workflow.infer import infer
+    from hivbayes.workflow.options import Options
+
+    model = get_model(model) if isinstance(model, str) else model
+    fitted = infer(model, problem, Options(seed, "embedded", draws=draws))
+    return fitted.draws.assign_attrs(diagnostics=fitted.diagnostics, failures=fitted.failures)

@@ -1,7 +1,7 @@
 """Bayesian HIV drug-resistance and PrEP models, from survey files to a checked report."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hivbayes.errors import EngineError, HivbayesError, InputError
 
@@ -20,15 +20,12 @@ _HOME = {
     "prepare": "workflow.prepare",
     "project": "workflow.project",
     "refit": "workflow.refit",
-    "report": "workflow.run",
+    "report": "workflow.report",
     "sbc": "workflow.sbc",
     "simulate": "workflow.project",
 }
 __all__ = ["EngineError", "HivbayesError", "InputError", "__version__"]
 __all__ += list(_HOME)
-
-if TYPE_CHECKING:
-    pass
 
 
 def __getattr__(name: str) -> Any:

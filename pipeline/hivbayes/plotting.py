@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
+from hivbayes.summaries import quantiles
+
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A6A00", "#555555")
 POSTERIOR, ALERT, TRUTH = PALETTE[:3]
@@ -52,6 +54,7 @@ def panels(
     height: float = 1.9,
     left: float = 0.75,
     gap: float = 0.55,
+    between: float = 0.55,
     legend: bool = False,
     xlabel: str = "",
     ylabel: str = "",
@@ -59,7 +62,7 @@ def panels(
     """A page-wide grid of panels. Sizes are inches; fixed margins draw twice as fast as a layout engine."""
     columns = max(1, min(columns, count))
     rows = max(1, math.ceil(count / columns))
-    top, bottom, between, right = (0.65 if legend else 0.3), (0.55 if xlabel else 0.35), 0.55, 0.15
+    top, bottom, right = (0.7 if legend else 0.3), (0.55 if xlabel else 0.4), 0.15
     total = top + bottom + rows * height - between
     width = (WIDTH - left - right - gap * (columns - 1)) / columns
     figure = Figure(figsize=(WIDTH, total))
@@ -87,9 +90,7 @@ def fan(
     panel: Axes, x: ArrayLike, draws: ArrayLike, color: str = POSTERIOR, label: str | None = None
 ) -> None:
     """The median with central 50% and 95% bands, from draws shaped (sample, x)."""
-    values = np.asarray(draws, dtype=float)
-    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
-    low, lower, median, upper, high = quantile(values, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
+    low, lower, median, upper, high = quantiles(np.asarray(draws), [0.025, 0.25, 0.5, 0.75, 0.975])
     panel.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0)
     panel.fill_between(x, lower, upper, color=color, alpha=0.25, linewidth=0)
     panel.plot(x, median, color=color, label=label)
@@ -105,7 +106,7 @@ def intervals(
     label: str | None = None,
 ) -> None:
     """One row a label, top down: the median and 95% interval, from draws shaped (sample, label)."""
-    low, median, high = np.nanquantile(np.asarray(draws, dtype=float), [0.025, 0.5, 0.975], axis=0)
+    low, median, high = quantiles(np.asarray(draws), [0.025, 0.5, 0.975])
     rows = np.arange(len(labels))
     panel.hlines(rows + offset, low, high, color=color)
     panel.plot(median, rows + offset, "o", color=color, markersize=4, label=label)
@@ -131,3 +132,15 @@ def count_axis(axis: Any) -> None:
         return f"{value / size:g}{suffix}"
 
     axis.set_major_formatter(FuncFormatter(label))
+
+
+def whole_axis(axis: Any, most: int = 4) -> None:
+    """Tick only whole numbers, such as years."""
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))
+
+
+def power_axis(axis: Any, most: int = 4) -> None:
+    """Label base-10 logarithms by their values. A true log axis draws many times slower."""
+    whole_axis(axis, most)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{10.0**value:.3g}"))

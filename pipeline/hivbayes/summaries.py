@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,13 @@ from numpy.typing import ArrayLike
 
 QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
 SUMMARY_COLUMNS = ["quantity", "group", "year", *QUANTILES]
+
+Draws = TypeVar("Draws", xr.Dataset, xr.DataArray)
+
+
+def thinned(draws: Draws, most: int) -> Draws:
+    """At most so many samples, evenly spread."""
+    return draws.isel(sample=slice(None, None, math.ceil(draws.sizes["sample"] / most)))
 
 
 def columns_of(variable: xr.DataArray) -> np.ndarray:
@@ -88,3 +96,11 @@ def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
 def probability_text(probability: float) -> str:
     """A few thousand draws cannot show certainty, so the ends are written as bounds."""
     return "<1%" if probability < 0.005 else ">99%" if probability > 0.995 else f"{probability:.0%}"
+
+
+def headline_rows(headline: xr.Dataset) -> Iterator[tuple[str, str, str]]:
+    """Label, group and estimate of each of a model's headline quantities."""
+    for name, variable in headline.items():
+        for at, draws in zip(element_labels(variable), columns_of(variable).T, strict=True):
+            estimate = interval_text(draws, variable.attrs.get("percent_scale"))
+            yield variable.attrs.get("label", name), str(at["group"]), estimate

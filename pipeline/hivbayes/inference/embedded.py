@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import stanli
 
 from hivbayes.errors import EngineError
-from hivbayes.inference.engine import STATISTICS, Chains, Layout, Nuts, Program, layout_of, to_chains
+from hivbayes.inference.engine import Chains, Layout, Nuts, Program, layout_of, to_chains
 from hivbayes.inference.sources import flattened
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
@@ -38,19 +39,26 @@ class Density:
         return value, gradient
 
 
+_loaded: WeakKeyDictionary[Program, Density] = WeakKeyDictionary()
+
+
+def density_of(program: Program) -> Density:
+    """Loading takes as long as thousands of gradients, so the warm-up and the sampler share one."""
+    if program not in _loaded:
+        _loaded[program] = Density(program)
+    return _loaded[program]
+
+
 class EmbeddedEngine:
     name = "embedded"
 
     def __init__(self) -> None:
         self.version = f"stanli {stanli.__version__}"
-        self._loaded: tuple[Program, Density] | None = None
 
     def sample(self, program: Program, layout: Layout, nuts: Nuts, advance: Callable[[int], None]) -> Chains:
-        if self._loaded is None or self._loaded[0] is not program:
-            self._loaded = program, Density(program)
         try:
             with redirect_stdout(_ProgressReader(advance)):
-                fit = self._loaded[1].model.sample(
+                fit = density_of(program).model.sample(
                     chains=len(nuts.starts),
                     parallel_chains=nuts.parallel_chains,
                     seed=nuts.seed,
@@ -68,8 +76,8 @@ class EmbeddedEngine:
                 )
         except RuntimeError as error:
             raise EngineError(f"Sampling {program.file.name} failed: {error}") from error
-        columns = [*STATISTICS, *fit.names]
-        table = np.stack([fit.draws(column) for column in columns], axis=-1)
+        columns = [*stanli.SAMPLER_COLUMNS, *fit.names]
+        table = np.concatenate([fit.sampler_stats, fit.draws()], axis=-1)
         return to_chains(columns, table[:, : nuts.iterations], fit.step_size)
 
 

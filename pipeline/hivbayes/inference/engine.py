@@ -21,7 +21,7 @@ STATISTICS = {
 Layout = Mapping[str, slice]  # where each parameter lies in an unconstrained position
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Program:
     file: Path
     data: Mapping[str, Any]
@@ -49,6 +49,22 @@ class Chains:
     variables: dict[str, np.ndarray]
     statistics: dict[str, np.ndarray]
     step_sizes: np.ndarray  # a chain, at the end
+
+    @property
+    def count(self) -> int:
+        return self.statistics["lp"].size
+
+    def thinned(self, every: int) -> "Chains":
+        """A kept iteration carries the divergences of those dropped before it."""
+        if every == 1:
+            return self
+        variables, statistics = (
+            {name: values[:, every - 1 :: every] for name, values in group.items()}
+            for group in (self.variables, self.statistics)
+        )
+        diverging = self.statistics["diverging"]
+        statistics["diverging"] = diverging.reshape(len(diverging), -1, every).any(axis=2)
+        return Chains(variables, statistics, self.step_sizes)
 
     def positions(self, layout: Layout) -> np.ndarray:
         parts = [self.variables[name] for name in layout]

@@ -40,7 +40,9 @@ def laplace(density: LogDensity, start: np.ndarray, free: np.ndarray) -> tuple[n
     return position, root @ root.T
 
 
-def learnt_covariance(positions: np.ndarray, gradients: np.ndarray, guess: np.ndarray, weight: float) -> np.ndarray:
+def learnt_covariance(
+    positions: np.ndarray, gradients: np.ndarray, guess: np.ndarray, weight: float
+) -> np.ndarray:
     """The geometric mean of the draws' covariance and the inverse of their gradients' covariance.
 
     For a normal posterior the sampling errors of the two cancel, so a short pilot is enough.

@@ -1,5 +1,6 @@
 """The NNRTI model's settings, presets and default priors."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import Field
@@ -67,6 +68,14 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
 }
 
 
+# What `simulate` uses by default: an epidemic like South Africa's.
+BASE_CASE = {
+    **{"beta": 0.134, "tau": 0.133, "nu": 8.8, "xi": 0.77, "eta": 0.048, "delta": 0.026, "kappa": 0.3},
+    **{"omega": 0.28, "iota": 0.018, "sigma": 1.0, "omega_background": 0.28, "survey_icc": 0.0},
+    **{"delta_art": 0.0, "beta_trend": 0.0, "delta_trend": 0.0},
+}
+
+
 def parameters(settings: NnrtiSettings) -> dict[str, Parameter]:
     xi = f"{settings.xi_offset} + beta(2, 2)"
     sigma = "exponential(20)" if settings.relative_sigma else "exponential(1)"
@@ -92,10 +101,12 @@ def parameters(settings: NnrtiSettings) -> dict[str, Parameter]:
         table["beta_trend"] = Parameter("change in log beta a decade", "normal(0, 0.5)")
         table["delta_trend"] = Parameter("change in log delta a decade", "normal(0, 0.5)")
     if settings.cut_feedback:
-        table["omega_background"] = Parameter("failure rate that only the indicators see", "exponential(10)", 0)
+        table["omega_background"] = Parameter(
+            "failure rate that only the indicators see", "exponential(10)", 0
+        )
     if settings.survey_variation:
         table["survey_icc"] = Parameter("correlation of two people in one survey", "exponential(100)", 0, 1)
-    return table
+    return {name: replace(each, point=BASE_CASE.get(name)) for name, each in table.items()}
 
 
 # A parameter that its setting leaves out is zero.

@@ -51,7 +51,9 @@ def stan_data(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _dolutegravir(panel: Panel, settings: NnrtiSettings, lanes: np.ndarray, years: np.ndarray) -> dict[str, Any]:
+def _dolutegravir(
+    panel: Panel, settings: NnrtiSettings, lanes: np.ndarray, years: np.ndarray
+) -> dict[str, Any]:
     share, switch_rate = np.zeros((len(years), len(lanes))), np.zeros(len(lanes))
     if settings.dolutegravir:
         for lane, country in enumerate(lanes):

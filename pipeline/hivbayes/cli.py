@@ -1,0 +1,65 @@
+"""The `hivbayes` command."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from hivbayes import __version__
+from hivbayes.commands import doctor, fit, prepare, project
+from hivbayes.commands.shared import BAD_INPUT, INTERRUPTED
+from hivbayes.errors import HivbayesError
+from hivbayes.progress import printable
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+for command in (
+    fit.fit,
+    prepare.prepare,
+    project.project,
+    project.simulate,
+    fit.report,
+    doctor.doctor,
+    doctor.install_cmdstan,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hivbayes {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Bayesian HIV drug-resistance and PrEP models, from survey files to a checked report.
+
+    Start with `hivbayes fit`, which runs a simulated example. Exit status: 0 done; 2 bad input or usage;
+    3 saved, but the fit failed its checks.
+    """
+
+
+def main() -> None:
+    # A batch system's stop then cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="hivbayes")
+    except HivbayesError as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("Error: the machine ran out of memory. Use fewer draws, chains or scenarios.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

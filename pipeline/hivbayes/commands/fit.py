@@ -1,0 +1,49 @@
+"""`fit` and `report`."""
+
+from typing import Annotated
+
+import typer
+
+import hivbayes
+from hivbayes.commands import shared
+
+
+def fit(
+    model: shared.ModelName = "nnrti",
+    data: Annotated[
+        str,
+        typer.Option(metavar="SOURCE", help="example, riou2021, a folder of tidy tables, or all_data.Rdata."),
+    ] = "example",
+    preset: shared.Preset = None,
+    config: shared.ConfigFile = None,
+    out: shared.Out = None,
+    engine: shared.EngineName = "auto",
+    seed: shared.Seed = None,
+    chains: Annotated[int, typer.Option(metavar="N", help="Number of chains.")] = 4,
+    draws: Annotated[int | None, typer.Option(metavar="N", help="Draws a chain.")] = None,
+    quick: shared.Quick = False,
+    prior_only: Annotated[bool, typer.Option("--prior-only", help="Check the priors and stop.")] = False,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Fit a model, check the fit, and write a run folder with its report."""
+    shared.finish(
+        hivbayes.fit(
+            model,
+            data=data,
+            preset=preset,
+            config=config,
+            out=out,
+            engine=engine,
+            seed=seed,
+            chains=chains,
+            draws=draws,
+            quick=quick,
+            prior_only=prior_only,
+            overwrite=overwrite,
+        )
+    )
+
+
+def report(run: shared.RunFolder) -> None:
+    """Rebuild a run's report and figures."""
+    shared.show(f"Report: {hivbayes.report(run)}")

@@ -1,0 +1,56 @@
+"""Arguments and endings that several commands share. Nothing here may import the numerical stack."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hivbayes.models import MODEL_NAMES
+from hivbayes.progress import printable
+
+if TYPE_CHECKING:
+    from hivbayes.content import Notice
+    from hivbayes.workflow.run import Run
+
+BAD_INPUT, FAILED_CHECKS, INTERRUPTED = 2, 3, 130
+
+ModelName = Annotated[str, typer.Argument(help=f"One of: {', '.join(MODEL_NAMES)}.")]
+RunFolder = Annotated[Path, typer.Argument(help="A folder that fit or refit wrote.", show_default=False)]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The new folder for the results.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in --out.")]
+Preset = Annotated[str | None, typer.Option(metavar="NAME", help="For nnrti: published, appendix or robust.")]
+ConfigFile = Annotated[
+    Path | None, typer.Option(metavar="FILE.toml", help="Settings and priors; init writes one.")
+]
+EngineName = Annotated[str, typer.Option(metavar="NAME", help="auto, cmdstan or embedded.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed repeats a run.")]
+Quick = Annotated[bool, typer.Option("--quick", help="Few draws and looser checks, for a first look.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run the fits on this Dask scheduler, not on local cores."),
+]
+
+
+def show(text: str) -> None:
+    """Results go to standard output; progress goes to standard error."""
+    print(printable(text))
+
+
+def show_notices(notices: Iterable["Notice"]) -> None:
+    for notice in notices:
+        show(f"{notice.title.rstrip('.')}. {notice.text}")
+
+
+def finish(run: "Run") -> None:
+    """Print the verdict and the headline, and set the exit status."""
+    from hivbayes.reporting.run_page import standing_notices
+    from hivbayes.summaries import headline_rows
+
+    show_notices(standing_notices(run.record))
+    if not run.record["prior_only"]:
+        for label, group, estimate in headline_rows(run.model.headline(run.problem, run.samples())):
+            show(f"  {label}{', ' * bool(group)}{group}: {estimate}")
+    show(f"Report: {run.path / 'report.html'}")
+    if not run.passed:
+        raise typer.Exit(FAILED_CHECKS)

@@ -1,0 +1,124 @@
+"""The NNRTI model behind the workflow's interface."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hivbayes.content import Block, Notice, Section
+from hivbayes.errors import Faults
+from hivbayes.models.base import (
+    Arrays,
+    Fit,
+    Model,
+    Parameter,
+    Problem,
+    Projection,
+    ProjectionRequest,
+    Tables,
+    Tuning,
+)
+from hivbayes.models.nnrti import draws as labelled
+from hivbayes.models.nnrti import (
+    findings,
+    invented,
+    observations,
+    projection,
+    scenarios,
+    settings,
+    stan_data,
+    study,
+    validation,
+)
+from hivbayes.models.nnrti.panel import Panel
+from hivbayes.models.nnrti.schemas import INDICATOR_NAMES, SCHEMAS
+
+
+class Nnrti(Model):
+    name = "nnrti"
+    title = "NNRTI pretreatment drug resistance"
+    citation = "Riou et al. 2021, BMC Infect Dis 21:1042, doi:10.1186/s12879-021-06757-6"
+    schemas = SCHEMAS
+    settings_type = settings.NnrtiSettings
+    presets = settings.PRESETS
+    observables = observations.OBSERVABLES
+    example_is_simulated = True
+    example_scenarios = scenarios.EXAMPLE
+
+    def parameters(self, chosen: Any) -> Mapping[str, Parameter]:
+        return settings.parameters(chosen)
+
+    def read_source(self, source: str | Path) -> Tables | None:
+        if source == study.NAME:
+            return study.read_rdata(study.download())
+        path = Path(source).expanduser()
+        return study.read_rdata(path) if path.suffix.lower() in (".rdata", ".rda") and path.exists() else None
+
+    def validate(self, problem: Problem, faults: Faults) -> None:
+        validation.validate(problem, faults)
+
+    def usable(self, problem: Problem) -> tuple[Problem, list[str]]:
+        return validation.usable(problem)
+
+    def notices(self, problem: Problem) -> list[Notice]:
+        return findings.notices(problem)
+
+    def stan_program(self, problem: Problem) -> str:
+        return "nnrti.stan"
+
+    def stan_data(self, problem: Problem) -> dict[str, Any]:
+        return stan_data.stan_data(problem)
+
+    def start(self, problem: Problem) -> Arrays:
+        return stan_data.start(problem)
+
+    def raw_labels(self, problem: Problem) -> Mapping[str, Sequence[str]]:
+        countries = Panel.of(problem).countries
+        names = self.parameters(problem.settings).keys() - settings.SHARED
+        series = [f"{country} {name}" for name in INDICATOR_NAMES for country in countries]
+        return {f"{name}_raw": series if name == "sigma" else countries for name in names}
+
+    def tuning(self, problem: Problem) -> Tuning:
+        return Tuning(hold=("mu_omega_raw", "sigma_omega_raw", "sigma_iota_raw"))
+
+    def refine(self, problem: Problem) -> Problem | None:
+        steps = 2 * stan_data.steps_per_year(problem.settings)
+        return problem.with_settings(steps_per_year=steps) if steps <= settings.MOST_STEPS_PER_YEAR else None
+
+    def sample_prior(self, problem: Problem, count: int, rng: np.random.Generator) -> xr.Dataset:
+        return labelled.sample_prior(problem, count, rng)
+
+    def collect(self, problem: Problem, output: Arrays, rng: np.random.Generator) -> xr.Dataset:
+        return labelled.collect(problem, output)
+
+    def derive(self, problem: Problem, parameters: xr.Dataset) -> xr.Dataset:
+        return labelled.derive(problem, parameters)
+
+    def observed(self, problem: Problem) -> xr.Dataset:
+        return observations.observed(problem)
+
+    def log_likelihood(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
+        return observations.log_likelihood(problem, draws)
+
+    def replicate(self, problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        return observations.replicate(problem, draws, rng)
+
+    def with_observed(self, problem: Problem, observed: xr.Dataset) -> Problem:
+        return observations.with_observed(problem, observed)
+
+    def calibration_inputs(self) -> tuple[Tables, Mapping[str, Any]]:
+        return invented.calibration_inputs()
+
+    def headline(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
+        return labelled.headline(draws)
+
+    def overview(self, fit: Fit) -> list[Block]:
+        return findings.overview(fit)
+
+    def sections(self, fit: Fit) -> list[Section]:
+        return findings.sections(fit)
+
+    def project(self, problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> Projection:
+        return projection.project(problem, draws, request)

@@ -1,0 +1,113 @@
+"""The verdict on a fit, and the evidence for it."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hivbayes import plotting
+from hivbayes.checks import convergence
+from hivbayes.content import Block, Bullets, Notice, Plot, Section, Table, Text
+from hivbayes.summaries import columns_of, element_names
+
+RANK_BINS = 10
+RANK_PLOTS = 3
+
+
+def verdict(record: Mapping[str, Any]) -> Notice:
+    diagnostics = record["diagnostics"]
+    if record["prior_only"]:
+        return Notice(
+            "Prior check only", "Nothing was fitted: these figures show what the priors assume.", "warning"
+        )
+    if not diagnostics["passed"]:
+        text = f"Do not quote these estimates. {'. '.join(diagnostics['failures'])}. Diagnostics, in the report, says what to do."
+        return Notice("This fit failed its checks", text, "failure")
+    if record["engine"] == "direct":
+        return Notice("Independent draws, not Stan", diagnostics["note"], "note")
+    figures = (
+        f"R-hat is at most {diagnostics['max_r_hat']:.3f}, the effective sample size at least "
+        f"{diagnostics['min_ess_bulk']:,.0f}, and there were no divergences."
+    )
+    if record["quick"]:
+        return Notice(
+            "This quick fit passed looser checks",
+            f"{figures} Run without --quick before quoting it.",
+            "warning",
+        )
+    return Notice("This fit passed its checks", figures, "good")
+
+
+def diagnostics_section(record: Mapping[str, Any], parameters: xr.Dataset) -> Section:
+    """`parameters` are the posterior draws of what was sampled."""
+    found = convergence.findings(
+        record["diagnostics"], convergence.QUICK if record["quick"] else convergence.FULL
+    )
+    if not found:
+        return Section(
+            "Diagnostics",
+            [Text(f"{record['diagnostics']['note']} They form no chain, so R-hat does not apply.")],
+        )
+    rows = [
+        [
+            each.check,
+            each.found,
+            each.wanted,
+            "passed" if each.passed else "FAILED" if each.fails_fit else "warning",
+        ]
+        for each in found
+    ]
+    blocks: list[Block] = [
+        Text(
+            "These checks ask whether the computation can be trusted. They do not show that the model is right."
+        ),
+        Table(pd.DataFrame(rows, columns=["Check", "Found", "Wanted", "Result"])),
+        *(
+            Notice(str(each), each.advice, "failure" if each.fails_fit else "warning")
+            for each in found
+            if not each.passed
+        ),
+    ]
+    if record["attempts"]:
+        blocks += [Text("Earlier attempts were set aside:"), Bullets(record["attempts"])]
+    table = convergence.mixing_table(parameters, record["chains"]).dropna()
+    if len(table):
+        worst = list(dict.fromkeys([table["r_hat"].idxmax(), *table.nsmallest(RANK_PLOTS, "ess_bulk").index]))
+        caption = (
+            "Rank plots of the parameters that mix worst, a line a chain. Chains that agree stay near the "
+            "dotted level."
+        )
+        shown = table.nsmallest(15, "ess_bulk")
+        listed = pd.DataFrame(
+            {
+                "Parameter": shown.index,
+                "R-hat": shown["r_hat"].map("{:.3f}".format),
+                "Bulk ESS": shown["ess_bulk"].map("{:,.0f}".format),
+                "Tail ESS": shown["ess_tail"].map("{:,.0f}".format),
+            }
+        )
+        blocks += [
+            Plot("ranks", caption, partial(_rank_plots, parameters, worst[:RANK_PLOTS], record["chains"])),
+            Table(listed, "The parameters with the lowest ESS; summary.csv has all", folded=True),
+        ]
+    return Section("Diagnostics", blocks)
+
+
+def _rank_plots(parameters: xr.Dataset, names: list[str], chains: int) -> Figure:
+    figure, axes = plotting.panels(len(names), xlabel="Rank among all draws", ylabel="Share of chain")
+    for panel, name in zip(axes, names, strict=True):
+        variable = parameters[name.partition("[")[0]]
+        draws = columns_of(variable)[:, element_names(variable).index(name)]
+        ranks = (draws.argsort().argsort() + 0.5) / len(draws)
+        for chain in ranks.reshape(chains, -1):
+            counts, edges = np.histogram(chain, RANK_BINS, (0, 1))
+            panel.stairs(counts / len(chain), edges, baseline=None, linewidth=1)
+        panel.axhline(1 / RANK_BINS, color=plotting.DATA, linestyle=":", linewidth=0.7)
+        panel.set(title=plotting.shorten(name), ylim=(0, max(2 / RANK_BINS, panel.get_ylim()[1])))
+        plotting.percent_axis(panel.xaxis)
+        plotting.percent_axis(panel.yaxis)
+    return figure

@@ -1,0 +1,88 @@
+"""Priors against posteriors: what the data taught, for any model."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from hivbayes import plotting
+from hivbayes.content import Block, Plot, Section, Table, Text
+from hivbayes.models.base import Fit, Model
+from hivbayes.summaries import columns_of, interval_text, quantiles, thinned
+
+BINS = 22
+MOST_CURVES = 36
+UNINFORMED = 0.8  # width of the posterior's central half, as a share of the prior's
+IN_THE_TAIL = 0.002
+
+
+def priors_section(model: Model, fit: Fit) -> Section:
+    parameters = model.parameters(fit.problem.settings)
+    rows, free = [], []
+    for name, parameter in parameters.items():
+        prior = fit.problem.priors.get(name)
+        if prior is None and name not in fit.prior:
+            continue
+        row = {"Parameter": name, "Meaning": parameter.meaning, "Prior": str(prior or "hierarchical")}
+        sampled = name in fit.prior and not (prior and prior.is_fixed)
+        row["Prior median (95%)"] = interval_text(fit.prior[name]) if sampled else ""
+        if sampled and fit.posterior is not None and name in fit.posterior:
+            free.append(name)
+            row["What the data say"] = _lesson(columns_of(fit.prior[name]), columns_of(fit.posterior[name]))
+        rows.append(row)
+    table = Table(pd.DataFrame(rows))
+    if not free:
+        return Section("Priors", [table])
+    caption = (
+        "Priors (grey) and posteriors (blue; a line each where a parameter has several values), all scaled "
+        "to the same height."
+    )
+    blocks: list[Block] = [
+        Text("Where a posterior repeats its prior, the estimate is an assumption and not a finding."),
+        Plot("priors-posteriors", caption, partial(_figure, fit, free)),
+        table,
+    ]
+    return Section("Priors against posteriors", blocks)
+
+
+def _lesson(prior: np.ndarray, posterior: np.ndarray) -> str:
+    before, after = (quantiles(draws, [0.25, 0.5, 0.75]) for draws in (prior, posterior))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        width = (after[2] - after[0]) / (before[2] - before[0])
+    place = (prior < after[1]).mean(axis=0)
+    outlying = np.minimum(place, 1 - place) < IN_THE_TAIL
+    unmoved = (width > UNINFORMED) & (np.abs(place - 0.5) < 0.2)
+    for cases, text in ((outlying, "far in the prior's tail"), (unmoved, "mostly the prior")):
+        if cases.any():
+            return text if cases.all() else f"{text} for {cases.sum()} of {cases.size}"
+    return "informed by the data"
+
+
+def _figure(fit: Fit, names: list[str]) -> Figure:
+    assert fit.posterior is not None
+    figure, axes = plotting.panels(len(names), 4, height=1.35, left=0.25, gap=0.35)
+    for panel, name in zip(axes, names, strict=True):
+        prior, posterior = fit.prior[name].to_numpy().ravel(), columns_of(thinned(fit.posterior[name], 4000))
+        ends = np.r_[quantiles(prior, [0.002, 0.97]), quantiles(posterior.ravel(), [0.002, 0.995])]
+        low, high = ends.min(), ends.max()
+        panel.fill_between(*_outline(prior, low, high).T, color=plotting.PRIOR, alpha=0.4, linewidth=0)
+        chosen = posterior.T[:: 1 + (posterior.shape[1] - 1) // MOST_CURVES]
+        curves = [_outline(draws, *quantiles(draws, [0.002, 0.995])) for draws in chosen]
+        panel.add_collection(
+            LineCollection(curves, colors=plotting.POSTERIOR, linewidths=1.2 if len(curves) == 1 else 0.6)
+        )
+        panel.set(title=name, ylim=(0, 1.05), yticks=[])
+        if high > low:
+            panel.set_xlim(low, high)
+        panel.xaxis.get_major_locator().set_params(nbins=3)  # type: ignore[call-arg]
+        panel.spines["left"].set_visible(False)
+    return figure
+
+
+def _outline(draws: np.ndarray, low: float, high: float) -> np.ndarray:
+    counts, edges = np.histogram(draws, BINS, (low, high) if high > low else None)
+    smooth = np.convolve(np.pad(counts, 1, mode="edge"), [1, 2, 1], mode="valid")
+    x = np.r_[edges[0], (edges[1:] + edges[:-1]) / 2, edges[-1]]
+    return np.c_[x, np.pad(smooth, 1, mode="edge") / max(smooth.max(), 1)]

@@ -1,0 +1,69 @@
+"""Blocks of content as one self-contained HTML page, with each figure also as a file."""
+
+import base64
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from hivbayes.atomic import write_file
+from hivbayes.content import Block, Plot, Section
+from hivbayes.reporting.figures import render
+
+_NUMERIC = re.compile(r"[<>≥≤]?\s*[-+−]?\.?\d[\d.,%e+\-−–\s()]*(to[\d.,%e+\-−–\s()]+)?|[–-]?")
+
+
+def write_page(
+    folder: Path,
+    *,
+    title: str,
+    subtitle: str,
+    lead: Sequence[Block],
+    sections: Sequence[Section],
+    stamp: str = "",
+) -> Path:
+    """Write report.html and figures/. `stamp` is printed on every figure, since figures travel alone."""
+    sections = [section for section in sections if section.blocks]
+    blocks = [*lead, *(block for section in sections for block in section.blocks)]
+    plots = [block for block in blocks if isinstance(block, Plot)]
+    images = dict(zip((plot.name for plot in plots), render(plots, stamp), strict=True))
+    assert len(images) == len(plots), "two figures share a name"
+    html = _template().render(
+        title=title,
+        subtitle=subtitle,
+        lead=lead,
+        sections=sections,
+        images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        tabulate=_tabulate,
+    )
+    for name, image in images.items():
+        write_file(folder / "figures" / f"{name}.svg", image)
+    write_file(folder / "report.html", html)
+    return folder / "report.html"
+
+
+def _tabulate(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
+    """The cells as text, and which columns hold numbers."""
+    cells = [["" if pd.isna(cell) else str(cell) for cell in row] for row in frame.to_numpy(object)]
+    numeric = [
+        index > 0 and all(len(row[index]) < 60 and _NUMERIC.fullmatch(row[index]) for row in cells)
+        for index in range(frame.shape[1])
+    ]
+    return cells, numeric
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters["as_sentence"] = lambda text: (
+        text if text.endswith((".", "!", "?", ":")) else f"{text}."
+    )
+    return environment.get_template("page.html")

@@ -1,0 +1,108 @@
+"""The frame of every fit's report."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hivbayes.content import Block, Notice, Section, Table, Text
+from hivbayes.models.base import Fit, Model, Problem
+from hivbayes.reporting.diagnostics import diagnostics_section, verdict
+from hivbayes.reporting.learning import priors_section
+from hivbayes.reporting.page import write_page
+from hivbayes.reporting.predictive import PredictiveCheck
+
+_SIMULATED = {
+    "simulated": Notice(
+        "Simulated data",
+        "This is the embedded example. Its numbers are invented, and describe no real place.",
+        "warning",
+    ),
+    "partly simulated": Notice(
+        "Partly simulated data",
+        "The tables hold rows of the embedded example, which are invented.",
+        "warning",
+    ),
+}
+
+
+def write_run_page(
+    folder: Path,
+    model: Model,
+    fit: Fit,
+    record: Mapping[str, Any],
+    *,
+    opening: Sequence[Block] = (),
+    further: Sequence[Section] = (),
+) -> Path:
+    """`opening` comes before the model's overview, and `further` after the predictive checks."""
+    lead: list[Block] = [*standing_notices(record), *opening]
+    sections = [*model.sections(fit), PredictiveCheck(model, fit, posterior=False).section()]
+    if fit.posterior is not None:
+        lead += model.overview(fit)
+        sections.append(PredictiveCheck(model, fit, posterior=True).section())
+    # The model's cautions stand above its figures; what was left out can follow them.
+    place = len(standing_notices(record))
+    lead[place:place] = model.notices(fit.problem)
+    lead += [Notice("Note on the data", text) for text in record["omissions"]]
+    sections += [*further, priors_section(model, fit)]
+    if fit.posterior is not None:
+        sampled = [name for name in model.parameters(fit.problem.settings) if name in fit.posterior]
+        sections.append(diagnostics_section(record, fit.posterior[sampled or list(fit.posterior)]))
+    sections.append(provenance_section(model, fit.problem, record))
+    return write_page(
+        folder,
+        title=model.title,
+        subtitle=subtitle(record),
+        lead=lead,
+        sections=sections,
+        stamp=stamp(record),
+    )
+
+
+def standing_notices(record: Mapping[str, Any]) -> list[Notice]:
+    """What must be said first wherever this run's results appear."""
+    origin = record["data"]["origin"]
+    return [verdict(record), *([_SIMULATED[origin]] if origin else [])]
+
+
+def stamp(record: Mapping[str, Any]) -> str:
+    labels = [] if record["diagnostics"]["passed"] else ["Fit failed its checks"]
+    return "; ".join(
+        labels + [f"{origin.capitalize()} data" for origin in [record["data"]["origin"]] if origin]
+    )
+
+
+def subtitle(record: Mapping[str, Any]) -> str:
+    return f"Data: {record['data']['source']} · preset: {record['preset']} · run on {record['created'][:10]}"
+
+
+def provenance_section(model: Model, problem: Problem, record: Mapping[str, Any]) -> Section:
+    facts = {
+        "Model": f"{model.name}, after {model.citation}",
+        "Run at": record["created"],
+        "Data": f"{record['data']['source']}: "
+        + ", ".join(f"{len(table):,} rows of {name}" for name, table in problem.tables.items() if len(table)),
+        "Engine": f"{record['engine']} {record['engine_version']}",
+        "Seed": record["seed"],
+        "Draws": "" if record["prior_only"] else f"{record['chains']} × {record['draws']:,}",
+        "Parent run": record["parent"] and f"{record['parent']['name']}, of {record['parent']['created']}",
+        "Software": ", ".join(f"{name} {version}" for name, version in record["versions"].items()),
+    }
+    settings = [[name, json.dumps(value, ensure_ascii=False)] for name, value in record["settings"].items()]
+    sums = [[name, value[:16]] for group in record["checksums"].values() for name, value in group.items()]
+    blocks: list[Block] = [
+        Table(
+            pd.DataFrame(
+                [row for row in facts.items() if row[1] not in ("", None)], columns=["Item", "Value"]
+            )
+        ),
+        Table(pd.DataFrame(settings, columns=["Setting", "Value"]), "Settings", folded=True),
+        Table(pd.DataFrame(sums, columns=["File", "SHA-256, first 16 digits"]), "Checksums", folded=True),
+        Text(
+            "The run folder holds the exact tables (inputs/), all draws (posterior.nc) and this record (run.json)."
+        ),
+    ]
+    return Section("Provenance", blocks)

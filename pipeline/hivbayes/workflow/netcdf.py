@@ -1,0 +1,82 @@
+"""Draws on disk, in ArviZ's layout. Only `to_arviz` needs ArviZ itself, whose versions differ."""
+
+import io
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hivbayes.errors import InputError
+
+
+def by_chain(draws: xr.Dataset, chains: int) -> xr.Dataset:
+    """Split `sample` into ArviZ's `chain` and `draw`."""
+    if "sample" not in draws.dims:
+        return draws
+    length = draws.sizes["sample"] // chains
+    variables = {
+        name: (
+            ("chain", "draw", *each.dims[1:]),
+            each.to_numpy().reshape(chains, length, *each.shape[1:]),
+            each.attrs,
+        )
+        for name, each in draws.transpose("sample", ...).items()
+    }
+    labels = {name: each for name, each in draws.coords.items() if "sample" not in each.dims}
+    return xr.Dataset(
+        variables, {"chain": np.arange(chains), "draw": np.arange(length), **labels}, draws.attrs
+    )
+
+
+def by_sample(draws: xr.Dataset) -> xr.Dataset:
+    """The reverse of `by_chain`."""
+    if "chain" not in draws.dims:
+        return draws
+    count = draws.sizes["chain"] * draws.sizes["draw"]
+    variables = {
+        name: (("sample", *each.dims[2:]), each.to_numpy().reshape(count, *each.shape[2:]), each.attrs)
+        for name, each in draws.items()
+    }
+    return xr.Dataset(variables, draws.drop_vars(["chain", "draw"]).coords, draws.attrs)
+
+
+def write_groups(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
+    # HDF5 does not recover from a full disk, so it writes to memory and Python writes the file.
+    buffer = io.BytesIO()
+    xr.DataTree.from_dict({name: _storable(group) for name, group in groups.items()}).to_netcdf(
+        buffer, engine="h5netcdf"
+    )
+    path.write_bytes(buffer.getbuffer())
+
+
+def read_group(path: Path, name: str) -> xr.Dataset:
+    try:
+        # Through a Python file, so that HDF5 takes no lock that a read-only or shared disk would refuse.
+        with path.open("rb") as file:
+            return xr.load_dataset(file, group=name, engine="h5netcdf", decode_timedelta=False)
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is missing or damaged ({error}). Copy the whole run folder again, or fit again."
+        ) from None
+
+
+def to_arviz(groups: Mapping[str, xr.Dataset]) -> Any:
+    """InferenceData under ArviZ 0.23, and the DataTree that replaces it under 1.x."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the coming version, and of groups that it does not know
+        import arviz
+
+        if arviz.__version__.startswith("0."):
+            return arviz.InferenceData(**groups)
+    return xr.DataTree.from_dict(dict(groups))
+
+
+def _storable(group: xr.Dataset) -> xr.Dataset:
+    """With only the attributes that netCDF can hold."""
+    group = group.copy()
+    for holder in (group, *group.variables.values()):
+        holder.attrs = {key: value for key, value in holder.attrs.items() if type(value) in (str, int, float)}
+    return group

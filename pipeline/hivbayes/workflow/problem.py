@@ -1,0 +1,179 @@
+"""From what a user gives (data, preset, config) to one checked problem."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hivbayes.config import Config, merged, read_config, validated
+from hivbayes.errors import Faults, InputError, suggest
+from hivbayes.locations import DATA_DIR
+from hivbayes.models.base import Model, Problem, Tables
+from hivbayes.priors import Prior, parse_prior
+from hivbayes.readers.tidy import Source, empty_table, find_table, matching_schema, read_table
+
+Data = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Source]
+_SECTIONS = ("model", "preset", "settings", "priors")
+
+
+@dataclass(frozen=True)
+class Choices:
+    preset: str
+    settings: Any
+    priors: Mapping[str, Prior]
+
+
+def resolve_choices(
+    model: Model, preset: str | None, config: Config | None, *, values: Mapping[str, Any] | None = None
+) -> Choices:
+    """The model's defaults, then the preset, then the config. A `preset` argument wins over the config's.
+
+    `values` are for a simulation: they come last, and the model's base-case values replace its priors.
+    """
+    content, source = read_config(config, "config")
+    _check_sections(model, content, source)
+    preset = preset or content.get("preset") or next(iter(model.presets))
+    if not isinstance(preset, str) or preset not in model.presets:
+        raise InputError(f"{model.name} has no preset {preset!r}. {suggest(preset, model.presets)}")
+    content = merged(model.presets[preset], content)
+    named = {
+        name: value for name, value in (values or {}).items() if name in model.settings_type.model_fields
+    }
+    settings = validated(
+        model.settings_type, merged(content.get("settings", {}), named), "values" if named else source
+    )
+    values = None if values is None else {name: value for name, value in values.items() if name not in named}
+    parameters, given = model.parameters(settings), {**content.get("priors", {}), **(values or {})}
+    faults, priors = Faults(), {}
+    for name in given:
+        if name not in parameters:
+            cause = f"there is no parameter {name!r} under these settings"
+            faults.add(
+                "values" if name in (values or {}) else source,
+                cause,
+                suggest(name, [*parameters, *(model.settings_type.model_fields if values else ())]),
+            )
+    for name, parameter in parameters.items():
+        default = parameter.prior if values is None or parameter.point is None else parameter.point
+        if (written := given.get(name, default)) is not None:
+            try:
+                priors[name] = parse_prior(name, written, parameter.minimum, parameter.maximum)
+            except InputError as error:
+                faults.messages.append(str(error) if name in (values or {}) else f"{source}: {error}")
+    faults.raise_if_any()
+    return Choices(preset, settings, priors)
+
+
+def read_tables(model: Model, data: Data, faults: Faults) -> dict[str, pd.DataFrame]:
+    """Every table of the model, empty where the data have none."""
+    sources, name = _sources(model, data)
+    tables = {}
+    for schema in model.schemas:
+        if schema.name in sources:
+            tables[schema.name] = read_table(sources[schema.name], schema, faults)
+            continue
+        tables[schema.name] = empty_table(schema)
+        if schema.required:
+            tables[schema.name].attrs["unreadable"] = True
+            remedy = f"`hivbayes init {model.name} DIR` writes the tables to fill in"
+            also = ", and `hivbayes prepare` makes them from downloads." if model.name == "nnrti" else "."
+            faults.add(name, f"the table {schema.file_name} is missing", remedy + also)
+    return tables
+
+
+def checked(model: Model, problem: Problem, faults: Faults) -> tuple[Problem, list[str]]:
+    """Refuse the problem with all its faults at once, or give its usable part and what was left out."""
+    if not any(table.attrs.get("unreadable") for table in problem.tables.values()):
+        model.validate(problem, faults)
+    faults.raise_if_any()
+    problem, omissions = model.usable(problem)
+    for table in problem.tables.values():
+        if page := table.attrs.get("guessed_encoding"):
+            name = Path(table.attrs["source"]).name
+            omissions = [
+                *omissions,
+                f"{name} is not UTF-8, and was read as {page}. Check its accented names.",
+            ]
+    return problem, omissions
+
+
+def build_problem(model: Model, data: Data, choices: Choices) -> tuple[Problem, list[str]]:
+    faults = Faults()
+    return checked(model, Problem(read_tables(model, data, faults), choices.settings, choices.priors), faults)
+
+
+def source_name(data: Data) -> str:
+    """For the record. Only the last part of a path, which is of no use on another machine."""
+    return Path(data).resolve().name if isinstance(data, str | os.PathLike) else "tables given in Python"
+
+
+def example_origin(model: Model, tables: Tables) -> str | None:
+    """Whether the data are "simulated" (the whole example), "partly simulated", or neither.
+
+    The rows decide, so that a copy made by `init` keeps its label.
+    """
+    if not model.example_is_simulated:
+        return None
+    example = read_tables(model, "example", Faults())
+    fitted = {each.table for each in model.observables.values()}
+    shared, same = False, True
+    for schema in model.schemas:
+        if schema.required or schema.name in fitted:
+            theirs, ours = (_rows(source[schema.name]) for source in (tables, example))
+            shared |= len(theirs & ours) >= max(1, min(len(ours), len(theirs)) / 2)
+            same &= theirs == ours
+    return None if not shared else "simulated" if same else "partly simulated"
+
+
+def _rows(table: pd.DataFrame) -> set[str]:
+    return set(map(repr, table.itertuples(index=False, name=None)))
+
+
+def _check_sections(model: Model, content: Mapping[str, Any], source: str) -> None:
+    faults = Faults()
+    settings, parameters = model.settings_type.model_fields, model.parameters(model.settings_type())
+    for key, value in content.items():
+        if key not in _SECTIONS:
+            home = "settings" if key in settings else "priors" if key in parameters else None
+            remedy = f"Put it under a line that reads [{home}]." if home else suggest(key, _SECTIONS)
+            faults.add(source, f"{key!r} does not belong at the top", remedy)
+        elif key in ("settings", "priors") and not isinstance(value, Mapping):
+            faults.add(source, f"{key} is not a table", f"Write [{key}], then name = value on each line.")
+        elif key == "model" and value != model.name:
+            faults.add(source, f"it is for the model {value!r}, not {model.name}", "Name that model instead.")
+    faults.raise_if_any()
+
+
+def _sources(model: Model, data: Data) -> tuple[Mapping[str, Source], str]:
+    schemas = {schema.name: schema for schema in model.schemas}
+    if isinstance(data, Mapping):
+        for key in data:
+            if key not in schemas:
+                raise InputError(f"{model.name} has no table {key!r}. {suggest(key, schemas)}")
+        return {key: value for key, value in data.items() if value is not None}, "data"
+    if isinstance(data, pd.DataFrame):
+        return {matching_schema(data, model.schemas).name: data}, "data"
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(f"data must be a name, a path or a dict of tables, not {type(data).__name__}.")
+    path = DATA_DIR / model.name if data == "example" else Path(data).expanduser()
+    if (
+        not path.is_dir()
+        and (tables := model.read_source(data if isinstance(data, str) else path)) is not None
+    ):
+        return tables, str(data)
+    if (path / "run.json").is_file():
+        path = path / "inputs"
+    if path.is_dir():
+        found = {name: find_table(path, schema) for name, schema in schemas.items()}
+        return {name: file for name, file in found.items() if file}, str(data)
+    if not path.exists():
+        raise InputError(f"There is no file or folder {data}. Give a folder of tables, or `example`.")
+    required = [name for name, schema in schemas.items() if schema.required]
+    if len(required) <= 1:
+        return {matching_schema(path, model.schemas).name: path}, str(data)
+    if path.suffix.lower() == ".xlsx":
+        return dict.fromkeys(required, path), str(data)
+    raise InputError(f"{data} is one file, and {model.name} needs {', '.join(required)}. Give their folder.")

@@ -1,0 +1,187 @@
+"""Scenarios: from a run's draws (`project`), or from given parameter values (`simulate`)."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hivbayes.atomic import check_destination, new_folder
+from hivbayes.config import Config, read_config
+from hivbayes.content import Notice, Section, Table
+from hivbayes.errors import InputError
+from hivbayes.models import get_model
+from hivbayes.models.base import Model, Problem, ProjectionRequest
+from hivbayes.progress import say
+from hivbayes.readers.export import csv_text
+from hivbayes.workflow import netcdf, storage
+from hivbayes.workflow.options import MOST_DRAWS, check_whole, chosen_seed
+from hivbayes.workflow.problem import Data, build_problem, example_origin, resolve_choices, source_name
+from hivbayes.workflow.run import RunPath, framed, load
+
+RECORD = "projection.json"
+SIMULATED_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Projected:
+    """The results that the folder `path` holds."""
+
+    path: Path
+    table: pd.DataFrame = field(repr=False)  # projection.csv
+    draws: xr.Dataset = field(repr=False)  # draws.nc
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)  # the model's further tables
+    notices: Sequence[Notice] = field(repr=False)
+
+    def summary(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def _repr_html_(self) -> str:
+        return framed(self.path / "report.html")
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """The draws that scenarios start from, and what a reader must know of them."""
+
+    model: Model
+    problem: Problem
+    draws: xr.Dataset
+    notices: Sequence[Notice]
+    subtitle: str
+    stamp: str
+    record: Mapping[str, Any]
+
+
+def project(
+    run: RunPath,
+    *,
+    scenarios: Config | None = None,
+    to: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    scheduler: Any = None,
+    overwrite: bool = False,
+) -> Projected:
+    """Run scenarios on a fit's draws; by default, the model's own set.
+
+    The results go to `out`, or to a new folder in the run. `seed` defaults to the run's. `scheduler` is a
+    Dask address or client, for scenarios that need further fits.
+    """
+    from hivbayes.reporting.run_page import stamp, standing_notices, subtitle
+    from hivbayes.workflow.variants import variant_fitter
+
+    run = load(run)
+    seed = run.record["seed"] if seed is None else chosen_seed(seed)
+    path = storage.default_folder("projection", run.path) if out is None else Path(out).expanduser()
+    check_destination(path, overwrite=overwrite, marker=RECORD)
+    request = replace(_request(scenarios, to, seed), fit_many=variant_fitter(run, scheduler))
+    record = {"run": {"name": run.path.name, "created": run.record["created"]}, "seed": seed}
+    record |= {"data": run.record["data"], "fit_passed": run.passed}
+    notices = standing_notices(run.record)
+    basis = _Basis(
+        run.model, run.problem, run.samples(), notices, subtitle(run.record), stamp(run.record), record
+    )
+    return _carry_out(basis, request, path, overwrite)
+
+
+def simulate(
+    model: str = "nnrti",
+    *,
+    values: Mapping[str, Any] | None = None,
+    config: Config | None = None,
+    preset: str | None = None,
+    data: Data = "example",
+    scenarios: Config | None = None,
+    to: float | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Projected:
+    """Run scenarios with no fit.
+
+    `values` gives parameters a number, a (low, high) range or a distribution, and may name settings too. The
+    other parameters take the model's base-case value where it has one, and are otherwise drawn from their priors.
+    """
+    chosen, seed = get_model(model), chosen_seed(seed)
+    path = storage.default_folder(f"{model}-simulation") if out is None else Path(out).expanduser()
+    check_destination(path, overwrite=overwrite, marker=RECORD)
+    choices = resolve_choices(chosen, preset, config, values=values or {})
+    problem, omissions = build_problem(chosen, data, choices)
+    request = _request(scenarios, to, seed)
+    usual = 1 if all(prior.is_fixed for prior in problem.priors.values()) else SIMULATED_DRAWS
+    count = usual if draws is None else check_whole("draws", draws, 1, MOST_DRAWS)
+    sampled = chosen.derive(problem, chosen.sample_prior(problem, count, request.rng))
+    notices = [Notice("A simulation, not a fit", "No data informed its parameters.", "warning")]
+    if origin := example_origin(chosen, problem.tables):
+        notices.append(
+            Notice("Simulated data", "The tables are the embedded example's, which are invented.", "warning")
+        )
+    notices += [Notice("Note on the data", text) for text in omissions]
+    record = {
+        "seed": seed,
+        "data": {"source": source_name(data), "origin": origin},
+        "settings": problem.settings.model_dump(mode="json", by_alias=True),
+        "priors": {name: str(prior) for name, prior in problem.priors.items()},
+    }
+    subtitle = f"{count:,} draw{'s' * (count > 1)} · seed {seed}"
+    basis = _Basis(chosen, problem, sampled, notices, subtitle, "Simulation, not a fit", record)
+    return _carry_out(basis, request, path, overwrite)
+
+
+def _values_section(basis: _Basis) -> Section:
+    parameters = basis.model.parameters(basis.problem.settings)
+    rows = [
+        [name, parameters[name].meaning, f"{prior.median:.6g}" if prior.is_fixed else str(prior)]
+        for name, prior in basis.problem.priors.items()
+    ]
+    return Section("Parameter values", [Table(pd.DataFrame(rows, columns=["Parameter", "Meaning", "Value"]))])
+
+
+def _request(scenarios: Config | None, to: float | None, seed: int) -> ProjectionRequest:
+    if to is not None and (isinstance(to, bool) or not isinstance(to, Real) or not math.isfinite(to)):
+        raise InputError(f"to = {to!r} is not allowed. Give a year.")
+    content, source = read_config(scenarios, "scenarios")
+    folder = Path(scenarios).expanduser().parent if isinstance(scenarios, str | Path) else Path.cwd()
+    rng = np.random.default_rng([seed, 2])
+    return ProjectionRequest(None if scenarios is None else content, source, folder, to, rng)
+
+
+def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite: bool) -> Projected:
+    from hivbayes.reporting.page import write_page
+
+    model = basis.model
+    projection = model.project(basis.problem, basis.draws, request)
+    notices = list(dict.fromkeys([*basis.notices, *model.notices(basis.problem), *projection.notices]))
+    say("Writing the report")
+    record = {
+        "format_version": storage.FORMAT_VERSION,
+        "model": model.name,
+        "created": storage.now(),
+        **basis.record,
+        "scenarios": request.scenarios,
+        "to": None if request.to is None else float(request.to),
+        "notices": [f"{notice.title}. {notice.text}" for notice in notices],
+        "versions": storage.versions(),
+    }
+    with new_folder(path, overwrite=overwrite, marker=RECORD) as folder:
+        for name, table in {"projection": projection.table, **projection.tables}.items():
+            (folder / f"{name}.csv").write_bytes(csv_text(table).encode())
+        netcdf.write_groups(folder / "draws.nc", {"/": projection.draws})
+        write_page(
+            folder,
+            title=f"{model.title}: scenarios",
+            subtitle=basis.subtitle,
+            lead=notices,
+            sections=[*projection.sections, *([] if request.fit_many else [_values_section(basis)])],
+            stamp=basis.stamp,
+        )
+        storage.write_json(folder / RECORD, record)
+    return Projected(path.absolute(), projection.table, projection.draws, projection.tables, notices)

@@ -1,0 +1,19 @@
+"""A run's page, from what its folder holds."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hivbayes.models.base import Fit, Model
+from hivbayes.reporting.run_page import write_run_page
+from hivbayes.workflow.run import RunPath, load
+
+
+def report(run: RunPath) -> Path:
+    """Rebuild report.html and figures/, with any checks made since the fit. Gives the page's path."""
+    run = load(run)
+    return write_report(run.path, run.model, run.as_fit(), run.record)
+
+
+def write_report(folder: Path, model: Model, fit: Fit, record: Mapping[str, Any]) -> Path:
+    return write_run_page(folder, model, fit, record)
