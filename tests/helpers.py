@@ -42,3 +42,14 @@ def posterior(model, problem, seed=1, draws=None):
     model = get_model(model) if isinstance(model, str) else model
     fitted = infer(model, problem, Options(seed, "embedded", draws=draws))
     return fitted.draws.assign_attrs(diagnostics=fitted.diagnostics, failures=fitted.failures)
+
+
+def small_tables(countries=("XAA", "XAB")):
+    """Some countries of the simulated NNRTI example, as DataFrames."""
+    import pandas as pd
+
+    from hivbayes.locations import DATA_DIR
+
+    names = ("indicators", "surveys", "countries")
+    tables = {name: pd.read_csv(DATA_DIR / "nnrti" / f"{name}.csv") for name in names}
+    return {name: table[table["country"].isin(countries)].reset_index(drop=True) for name, table in tables.items()}

@@ -1,0 +1,33 @@
+"""Fits that several test modules read. Copy a run before changing it."""
+
+import os
+
+import pytest
+from filelock import FileLock
+from helpers import shared_file, small_tables
+from hypothesis import settings
+
+import hivbayes
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+def _once(tmp_path_factory, name, **arguments):
+    """One fit for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / name
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            hivbayes.fit(out=folder, engine="embedded", seed=1, **arguments)
+    return hivbayes.load(folder)
+
+
+@pytest.fixture(scope="session")
+def small_run(tmp_path_factory):
+    return _once(tmp_path_factory, "small-run", data=small_tables(), quick=True)
+
+
+@pytest.fixture(scope="session")
+def study_run(tmp_path_factory):
+    return _once(tmp_path_factory, "study-run", data=shared_file("data/riou2021"))
