@@ -75,7 +75,7 @@ def test_the_open_label_preset_frees_kappa_in_those_arms_alone(model):
 
 def test_the_table_of_assumptions_agrees_with_fitting_under_one(model, real_trials, real_draws):
     table = psi_under_assumptions(real_trials, real_draws)
-    np.testing.assert_allclose(1 - table["20% more on PrEP"], (1 - table["Equal exposure"]) / 1.2)
+    np.testing.assert_allclose(1 - table["kappa 1.2"], (1 - table["Equal exposure"]) / 1.2)
     refitted = posterior(model, real_trials.with_settings(exposure_variance=4.0))["psi"].median("sample")
-    np.testing.assert_allclose(table["Very uneven, v = 4"], refitted, atol=0.025)
-    assert (table["Very uneven, v = 4"] > table["Equal exposure"]).all()
+    np.testing.assert_allclose(table["v = 4"], refitted, atol=0.025)
+    assert (table["v = 4"] > table["Equal exposure"]).all()

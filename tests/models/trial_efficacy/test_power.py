@@ -37,7 +37,7 @@ def test_success_means_that_the_exact_interval_clears_the_null(null):
 @pytest.mark.parametrize("ratio", [1, 0.4])
 def test_power_for_rare_infections_matches_a_sum_over_poisson_counts(ratio):
     doses = (np.full(20_000, 0.001), np.full(20_000, 0.001 * ratio))
-    control, prep = power.growing_trials(doses, [10_000, 30_000], 0, np.random.default_rng(1))[-1]
+    _, (control, prep) = power.growing_trials(doses, [10_000, 30_000], 0, np.random.default_rng(1))
     d0, d1 = np.meshgrid(np.arange(100), np.arange(100))
     chances = stats.poisson.pmf(d0, 30) * stats.poisson.pmf(d1, 30 * ratio)
     exact = chances[stats.binom.cdf(d1, d0 + d1, 0.5) <= 0.025].sum()

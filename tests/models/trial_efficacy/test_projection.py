@@ -78,9 +78,11 @@ def test_differences_are_paired_by_draw(project, real_draws):
         {"arms": ["iPrEx: TDF-FTC"], "scenarios": {"more": {"kappa": 1.2}, "low p": {"p": 0.003}}}
     )
     end = result.draws.sel(year=3).squeeze("arm")
-    np.testing.assert_array_equal(end["omega"][:, 0], real_draws["omega"][::40, 0])
-    np.testing.assert_allclose(end["rate_efficacy_difference"][:, 1], -0.2 * (1 - end["psi"][:, 0]))
-    np.testing.assert_allclose(end["N0"][:, 2], 10 * end["N0"][:, 0])
+    np.testing.assert_allclose(end["omega"][:, 0], real_draws["omega"][::40, 0], atol=1e-6)
+    np.testing.assert_allclose(
+        end["rate_efficacy_difference"][:, 1], -0.2 * (1 - end["psi"][:, 0]), atol=1e-6
+    )
+    np.testing.assert_allclose(end["N0"][:, 2], 10 * end["N0"][:, 0], atol=1e-6)
     assert 0 < abs(end["omega_difference"][:, 2]).max() < 0.005
 
 

@@ -36,8 +36,8 @@ def fitted(problem: Problem, draws: xr.Dataset, arms: list[str] | None, source: 
     count = problem.settings.simulated_trials
     rows = (np.arange(count) * draws.sizes["sample"] // count)[:, None]
     psi, kappa = (draws[name].to_numpy()[rows, columns] for name in ("psi", "kappa"))
-    exposures = draws["N0"].to_numpy()[rows, design.trial_of_prep_arm[columns]]
     p = np.broadcast_to(draws["p"].to_numpy()[rows], psi.shape)
+    exposures = draws["h0"].to_numpy()[rows, design.trial_of_prep_arm[columns]] / (MONTHS_A_YEAR * p)
     return Baseline(chosen, psi, kappa, p, exposures, holds_hazard=True, origin="fit")
 
 

@@ -50,7 +50,6 @@ def derive(problem: Problem, parameters: xr.Dataset) -> xr.Dataset:
         psi=(BY_ARM, 1 - rr),
         rate_efficacy=(BY_ARM, rates.rate_efficacy(1 - rr)),
         omega=(BY_ARM, Exposure(p, of_arm, *common).omega(1 - rr)),
-        N0=(("sample", "trial"), exposures),
     )
 
 

@@ -75,16 +75,17 @@ def efficacy_forest(
     return figure
 
 
-def power_curves(by_size: pd.DataFrame) -> Figure:
-    groups = list(by_size.groupby("group", sort=False))[: len(plotting.PALETTE)]
+def power_curves(by_size: pd.DataFrame, column: str) -> Figure:
+    groups = list(by_size.groupby(column, sort=False))[: len(plotting.PALETTE)]
     figure, [panel] = plotting.panels(height=3.0, xlabel="Participants in each arm", ylabel="Power")
     for label, rows in groups:
         panel.plot(rows["participants"], rows["power"], label=plotting.shorten(label))
     for level in (0.8, 0.9):
         panel.axhline(level, color=plotting.PRIOR, linewidth=0.6, linestyle=":", zorder=0)
-    ticks = [30, 100, 300, 1000, 3000, 10_000]
+    ticks = [tick for tick in (10, 30, 100, 300, 1000, 3000, 10_000) if tick <= by_size["participants"].max()]
     panel.set(xscale="log", ylim=(0, 1.02))
     panel.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+    panel.minorticks_off()
     plotting.percent_axis(panel.yaxis)
     if len(groups) > 1:
         box = panel.get_position()

@@ -14,6 +14,7 @@ from hivbayes.models.base import Fit, Problem
 from hivbayes.models.trial_efficacy import baseline, figures, hazards, outcomes
 from hivbayes.models.trial_efficacy.design import Design, arm_labels, placed_times
 from hivbayes.models.trial_efficacy.draws import arm_hazards
+from hivbayes.models.trial_efficacy.example import sources
 from hivbayes.models.trial_efficacy.identifiability import identifiability
 from hivbayes.models.trial_efficacy.scenarios import user_scenarios
 from hivbayes.models.trial_efficacy.wording import KINDS_OF_EFFICACY, power_blocks, value_text
@@ -60,6 +61,8 @@ def overview(fit: Fit) -> list[Block]:
 
 def sections(fit: Fit) -> list[Section]:
     found = [Section("Three kinds of efficacy", _efficacy_blocks(fit))]
+    if len(fit.problem.tables["arms"]):
+        found.append(Section("Infections by arm", _arm_blocks(fit)))
     if len(fit.problem.tables["participants"]):
         found.append(Section("Infections over time", [_kaplan_meier(fit)]))
     found.append(identifiability(fit.problem, _draws(fit)))
@@ -108,6 +111,36 @@ def _efficacy_blocks(fit: Fit) -> list[Block]:
             partial(figures.efficacy_forest, arms, series, {"Published, rate-based": published}),
         ),
         Table(table, f"The same as numbers.{left_out}", folded=len(table) > 12),
+    ]
+
+
+def _arm_blocks(fit: Fit) -> list[Block]:
+    def draw() -> Figure:
+        observed = fit.observed["infections"]
+        labels = observed["trial_arm"].to_numpy().tolist()
+        figure, [panel] = plotting.panels(
+            height=0.8 + 0.22 * len(labels), left=2.1, legend=True, xlabel="Infections"
+        )
+        plotting.intervals(
+            panel, labels, fit.prior_predictive["infections"], plotting.PRIOR, offset=-0.3, label="Prior"
+        )
+        if fit.posterior_predictive is not None:
+            plotting.intervals(panel, labels, fit.posterior_predictive["infections"], label="Posterior")
+        panel.plot(observed, np.arange(len(labels)), "x", color=plotting.DATA, label="Observed")
+        panel.set_xscale("symlog", linthresh=1, linscale=0.4)
+        panel.set_xlim(left=-0.2)
+        plotting.count_axis(panel.xaxis)
+        plotting.top_legend(figure, panel)
+        return figure
+
+    caption = (
+        "Medians and 95% intervals of replicated counts. Each arm has a parameter of its own, so a close "
+        "posterior fit is to be expected, and is no evidence for the model's assumptions."
+    )
+    credits = sources(fit.problem.tables["arms"])
+    return [
+        Plot("infections", caption, draw),
+        *([Text(f"Sources: {', '.join(credits)}.")] if credits else []),
     ]
 
 

@@ -15,10 +15,10 @@ from hivbayes.models.trial_efficacy.settings import prior_text
 # kappa and exposure_variance
 ASSUMPTIONS = {
     "Equal exposure": (1.0, 0.0),
-    "20% more on PrEP": (1.2, 0.0),
-    "20% less on PrEP": (0.8, 0.0),
-    "Uneven, v = 1": (1.0, 1.0),
-    "Very uneven, v = 4": (1.0, 4.0),
+    "kappa 1.2": (1.2, 0.0),
+    "kappa 0.8": (0.8, 0.0),
+    "v = 1": (1.0, 1.0),
+    "v = 4": (1.0, 4.0),
 }
 
 
@@ -38,10 +38,9 @@ def identifiability(problem: Problem, draws: xr.Dataset) -> Section:
         f"Here exposure_variance (v) is set to {variance:g}.",
     ]
     alternatives = psi_under_assumptions(problem, draws).map(lambda x: "–" if np.isnan(x) else f"{x:z.1%}")
-    caption = (
-        "Median psi that gives the same infection rates under other assumptions, so the data cannot choose "
-        "among them. A dash marks an arm whose length of follow-up is not given."
-    )
+    caption = "The psi that gives the same median infection rates under other assumptions."
+    if (alternatives == "–").any(axis=None):
+        caption += " A dash marks an arm whose length of follow-up is not given."
     return Section(
         "What the data cannot identify",
         [
@@ -57,14 +56,15 @@ def psi_under_assumptions(problem: Problem, draws: xr.Dataset) -> pd.DataFrame:
     design, years = Design.of(problem), _follow_up(problem)
     known = ~np.isnan(years)
     years = np.where(known, years, 1.0)
-    thinned = draws.isel(sample=slice(None, None, 1 + draws.sizes["sample"] * len(years) // 100_000))
-    rates = hazards.mean_rate(arm_hazards(problem, thinned) * years, problem.settings.exposure_variance)
+    rates = hazards.mean_rate(arm_hazards(problem, draws) * years, problem.settings.exposure_variance)
     control_of_trial = np.zeros(len(design.trials), dtype=int)
     control_of_trial[design.trial_of_arm[~design.on_prep]] = np.flatnonzero(~design.on_prep)
     controls, columns = control_of_trial[design.trial_of_prep_arm], {}
+    control_rate = np.median(rates[:, controls], axis=0)
+    prep_rate = control_rate * np.median(rates[:, design.on_prep] / rates[:, controls], axis=0)
     for name, (kappa, variance) in ASSUMPTIONS.items():
-        hazard = hazards.dose_for_rate(rates, variance) / years
-        psi = np.nanmedian(1 - hazard[:, design.on_prep] / hazard[:, controls] / kappa, axis=0)
+        on_prep = hazards.dose_for_rate(prep_rate, variance) / years[design.on_prep]
+        psi = 1 - on_prep / (kappa * hazards.dose_for_rate(control_rate, variance) / years[controls])
         columns[name] = np.where((known[design.on_prep] & known[controls]) | (variance == 0), psi, np.nan)
     return pd.DataFrame(columns, design.prep_arms)
 

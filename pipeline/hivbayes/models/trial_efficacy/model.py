@@ -103,10 +103,7 @@ class TrialEfficacy(Model):
 
     def headline(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
         return xr.Dataset(
-            {
-                "psi": draws["psi"].assign_attrs(label="Efficacy per exposure", percent_scale=100),
-                "h0": draws["h0"].assign_attrs(label="Control infections per person-year"),
-            }
+            {"psi": draws["psi"].assign_attrs(label="Efficacy per exposure", percent_scale=100)}
         )
 
     # The pages load matplotlib, which calibration and other jobs that only fit have no use for.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from hivbayes.models.trial_efficacy.scenarios import Scenario
 from hivbayes.models.trial_efficacy.settings import TrialSettings
 
 TIME_STEPS = 12
-SIZES = (25, 50, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000, 3000, 5000, 7500, 10_000)
+SIZES = (10, 15, 25, 35, 50, 75, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000, 3000, 5000, 7500, 10_000)
 _DIMS = ("sample", "scenario", "arm")
 
 
@@ -80,14 +81,19 @@ def simulated(
 
 
 def power_by_size(
-    scenario: Scenario, arms: list[str], settings: TrialSettings, rng: np.random.Generator
+    scenarios: Sequence[Scenario], arms: list[str], settings: TrialSettings, rng: np.random.Generator
 ) -> pd.DataFrame:
+    """For each scenario of a lone arm, or else each arm of the baseline, until every trial succeeds."""
+    curves = list(product(scenarios if len(arms) == 1 else scenarios[:1], range(len(arms))))
     rows = []
-    with progress.track("Simulating trials of other sizes", len(arms)) as advance:
-        for arm, label in enumerate(arms):
+    with progress.track("Simulating trials of other sizes", len(curves)) as advance:
+        for done, (scenario, arm) in enumerate(curves, 1):
             grown = power.growing_trials(scenario.doses(arm), SIZES, scenario.exposure.variance, rng)
-            rows += [_power_row(scenario, label, *each, settings) for each in zip(SIZES, grown, strict=True)]
-            advance(arm + 1)
+            for size, totals in zip(SIZES, grown, strict=True):
+                rows.append(_power_row(scenario, arms[arm], size, totals, settings))
+                if rows[-1]["power"] == 1:
+                    break
+            advance(done)
     return pd.DataFrame(rows)
 
 

@@ -1,6 +1,6 @@
 """Many simulated trials at once, kept as arm totals, and how often they show that PrEP works."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,10 +55,10 @@ def estimates(control: ArmTotals, prep: ArmTotals) -> tuple[np.ndarray, np.ndarr
 
 def growing_trials(
     doses: tuple[np.ndarray, np.ndarray], sizes: Sequence[int], variance: float, rng: np.random.Generator
-) -> list[tuple[ArmTotals, ArmTotals]]:
+) -> Iterator[tuple[ArmTotals, ArmTotals]]:
     """Control and PrEP totals at each rising size. Each trial extends the last, so curves are smooth."""
-    trials: list[tuple[ArmTotals, ArmTotals]] = []
+    control = prep = ArmTotals(np.zeros(len(doses[0]), dtype=int), np.zeros(len(doses[0])))
     for added in np.diff(sizes, prepend=0):
-        control, prep = (simulate_totals(dose, int(added), variance, rng) for dose in doses)
-        trials.append((trials[-1][0] + control, trials[-1][1] + prep) if trials else (control, prep))
-    return trials
+        control += simulate_totals(doses[0], int(added), variance, rng)
+        prep += simulate_totals(doses[1], int(added), variance, rng)
+        yield control, prep

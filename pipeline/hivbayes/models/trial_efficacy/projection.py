@@ -41,14 +41,14 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> 
 
     trials, power = outcomes.simulated(scenarios, baseline.arms, settings, request.rng)
     projected = outcomes.expected(scenarios, baseline.arms).assign(trials)
-    by_size = outcomes.power_by_size(scenarios[0], baseline.arms, settings, request.rng)
+    by_size = outcomes.power_by_size(scenarios, baseline.arms, settings, request.rng)
     records = pd.concat([outcomes.typical_trial(each, request.rng) for each in scenarios], ignore_index=True)
     results = Results(settings, baseline, scenarios, projected, power, by_size, records)
     table = summarise(projected)
     powers = power[["scenario", "group"]].assign(quantity="power", median=power["power"])
     return Projection(
         pd.concat([table, powers], ignore_index=True),
-        projected,
+        projected.astype("float32"),  # halves a file that runs to tens of megabytes
         sections(results),
         notices(results),
         {

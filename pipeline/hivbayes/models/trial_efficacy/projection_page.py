@@ -60,11 +60,12 @@ def notices(results: Results) -> list[Notice]:
 
 def sections(results: Results) -> list[Section]:
     arms, many = results.baseline.arms, len(results.power) > MOST_OPEN_ROWS
+    column, whose = ("scenario", "each scenario") if len(arms) == 1 else ("group", "the baseline")
     by_size = Plot(
         "power-by-size",
-        f"Simulated power of the baseline at other sizes, over {results.scenarios[0].months:g} months. "
-        f"Dotted lines mark 80% and 90%.{figures.first_shown(len(arms), len(plotting.PALETTE))}",
-        partial(figures.power_curves, results.power_by_size),
+        f"Simulated power of {whose} at other sizes. Grey lines mark 80% and 90%."
+        + figures.first_shown(results.power_by_size[column].nunique(), len(plotting.PALETTE)),
+        partial(figures.power_curves, results.power_by_size, column),
     )
     overview = [_by_scenario(results)] if many else []
     blocks = [
@@ -169,6 +170,9 @@ def _draw_differences(results: Results) -> Figure:
         panel.axvline(0, color=plotting.PRIOR, linewidth=0.8, zorder=0)
         panel.set_title(plotting.shorten(scenario.name))
         panel.tick_params(labelleft=index % 2 == 0)
+    lows, highs = zip(*(panel.get_xlim() for panel in panels), strict=True)
+    for panel in panels:
+        panel.set_xlim(min(lows), max(highs))
     return figure
 
 

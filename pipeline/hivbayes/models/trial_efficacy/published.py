@@ -7,19 +7,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hivbayes.errors import Faults
-from hivbayes.locations import DATA_DIR
 from hivbayes.models.base import Problem
 from hivbayes.models.trial_efficacy import hazards, power
 from hivbayes.models.trial_efficacy.conversion import to_per_exposure_efficacy, to_trial_efficacy
 from hivbayes.models.trial_efficacy.design import arm_labels
+from hivbayes.models.trial_efficacy.example import example_arms
 from hivbayes.models.trial_efficacy.exposure import Exposure
-from hivbayes.models.trial_efficacy.schemas import ARMS, PARTICIPANTS
+from hivbayes.models.trial_efficacy.schemas import PARTICIPANTS
 from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, PARAMETERS, TrialSettings
 from hivbayes.models.trial_efficacy.survival import kaplan_meier
 from hivbayes.models.trial_efficacy.trials import arm_infection_times
 from hivbayes.priors import parse_prior
-from hivbayes.readers.tidy import empty_table, read_table
+from hivbayes.readers.tidy import empty_table
 from hivbayes.summaries import interval_text
 
 FitMany = Callable[[Sequence[Problem]], list[xr.Dataset]]
@@ -126,7 +125,7 @@ def simulations(rng: np.random.Generator) -> Iterator[Row]:
                 "PrEP infections, trials with none, 95% range of omega; p = 0.003, 12 months",
                 "1.7, 18%, 0.17 to 1",
                 f"{prep.infections.mean():.1f}, {np.mean(prep.infections == 0):.0%}, {low:.2f} to {high:.3g}",
-                note,
+                f"{note}. The lower end is noisy: summed exactly over both counts, it is 0.20",
             )
 
 
@@ -167,15 +166,14 @@ def _band_coverage(times: np.ndarray, months: float, exact: float) -> float:
 
 
 def _real_trials() -> Problem:
-    faults = Faults()
-    arms = read_table(DATA_DIR / "trial-efficacy" / ARMS.file_name, ARMS, faults)
-    faults.raise_if_any()
     priors = {
         name: parse_prior(name, each.prior, each.minimum, each.maximum)
         for name, each in PARAMETERS.items()
         if each.prior is not None
     }
-    return Problem({"arms": arms, "participants": empty_table(PARTICIPANTS)}, TrialSettings(), priors)
+    return Problem(
+        {"arms": example_arms(), "participants": empty_table(PARTICIPANTS)}, TrialSettings(), priors
+    )
 
 
 def _held(

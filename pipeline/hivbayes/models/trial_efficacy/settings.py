@@ -53,9 +53,9 @@ PARAMETERS = {
         "Chance of infection per exposure without PrEP; trials do not inform it", P_BETWEEN_MEN, 0, 1
     ),
     "N0": Parameter("For simulate only: exposures a month without PrEP, in place of h0", None, 0),
-    "omega": Parameter("For simulate only: a risk-based trial efficacy to convert to psi", None, maximum=1),
+    "omega": Parameter("Risk-based trial efficacy; simulate converts a given one to psi", None, maximum=1),
     "rate_efficacy": Parameter(
-        "For simulate only: a rate-based (hazard ratio) trial efficacy to convert to psi", None, maximum=1
+        "Rate-based trial efficacy; simulate converts a given one to psi", None, maximum=1
     ),
 }
 SIMULATE_ONLY = ("N0", "omega", "rate_efficacy")

@@ -40,7 +40,11 @@ def power_blocks(power: pd.DataFrame, settings: TrialSettings, *, folded: bool =
             "Power": power["power"].map(probability_text),
         }
     )
-    alike = [name for name in ("Scenario", "PrEP arm") if frame[name].nunique() == 1]
+    alike = [
+        name for name in ("Scenario", "PrEP arm", "People an arm", "Months") if frame[name].nunique() == 1
+    ]
+    size = f" of {power['participants'].iloc[0]:,} people an arm" * ("People an arm" in alike)
+    length = f" over {power['months'].iloc[0]:g} months" * ("Months" in alike)
     error = max(power["power_standard_error"].max(), 0.001)
     return [
         Text(
@@ -51,8 +55,8 @@ def power_blocks(power: pd.DataFrame, settings: TrialSettings, *, folded: bool =
         ),
         Table(
             frame.drop(columns=alike),
-            f"Simulated: {power['simulated_trials'].max():,} trials a row, with mean infections. The "
-            f"standard error of power is at most {100 * error:.1f} points.",
+            f"Simulated: each row is {power['simulated_trials'].max():,} trials{size}{length}, with their "
+            f"mean infections. The standard error of power is at most {100 * error:.1f} points.",
             folded,
         ),
     ]
