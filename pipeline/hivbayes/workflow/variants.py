@@ -3,17 +3,62 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
-from hivbayes.models.base import Problem
+from hivbayes.checks.convergence import QUICK
+from hivbayes.errors import EngineError
+from hivbayes.jobs.runner import run_jobs
+from hivbayes.models.base import Model, Problem
+from hivbayes.progress import silence, track
 from hivbayes.workflow.infer import infer
 from hivbayes.workflow.options import Options
 from hivbayes.workflow.storage import StoredRun
 
+DIRECT_DRAWS = 1000
+
 
 def variant_fitter(run: StoredRun, scheduler: Any = None) -> Callable[[Sequence[Problem]], list[xr.Dataset]]:
-    def fit_many(problems: Sequence[Problem]) -> list[xr.Dataset]:
-        fits = (infer(run.model, each, Options(run.record["seed"], quick=True)) for each in problems)
-        return [each.draws.assign_attrs(failures=each.failures) for each in fits]
+    engine = "embedded" if run.record["engine"] == "embedded" else "auto"
+    options = Options(run.record["seed"], engine, quick=run.record["quick"], cores=1)
+    return lambda problems: fit_many(run.model, problems, options, scheduler)
 
-    return fit_many
+
+def fit_many(
+    model: Model, problems: Sequence[Problem], options: Options, scheduler: Any = None
+) -> list[xr.Dataset]:
+    """Each problem's parameter draws, with attrs["failures"] listing the checks that it failed."""
+    found: dict[int, xr.Dataset] = {}
+    if scheduler is None:
+        # A paper's own sampler is done sooner than a worker could start.
+        with track("Preparing further fits", len(problems)) as advance, threadpool_limits(1), silence():
+            for index, problem in enumerate(problems):
+                if (draws := _direct_draws(model, problem, options)) is not None:
+                    found[index] = draws
+                advance(index + 1)
+    if waiting := [index for index in range(len(problems)) if index not in found]:
+        jobs = [(model, problems[index], options) for index in waiting]
+        outcomes = run_jobs(_parameter_draws, jobs, label="Further fits", scheduler=scheduler)
+        for index, outcome in zip(waiting, outcomes, strict=True):
+            if outcome.value is None:
+                raise EngineError(f"Further fit {index + 1} of {len(problems)} failed. {outcome.error}")
+            found[index] = outcome.value
+    return [found[index] for index in range(len(problems))]
+
+
+def _direct_draws(model: Model, problem: Problem, options: Options) -> xr.Dataset | None:
+    draws = model.sample_directly(problem, DIRECT_DRAWS, np.random.default_rng([options.seed, 1]))
+    if draws is None:
+        return None
+    count = draws.sizes["sample"]
+    too_few = f"Only {count} draws were accepted; there should be at least {QUICK.ess}"
+    return draws.assign_attrs(failures=[too_few] if count < QUICK.ess else [])
+
+
+def _parameter_draws(model: Model, problem: Problem, options: Options) -> xr.Dataset:
+    if (draws := _direct_draws(model, problem, options)) is not None:
+        return draws
+    posterior = infer(model, problem, options)
+    names = list(model.sample_prior(problem, 1, np.random.default_rng(0)))
+    return posterior.draws[names].assign_attrs(failures=posterior.failures)

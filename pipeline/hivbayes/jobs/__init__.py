@@ -1,0 +1,1 @@
+"""Many independent jobs, on local cores or on Dask. `runner.run_jobs` is the way in."""
