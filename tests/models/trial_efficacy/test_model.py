@@ -5,6 +5,7 @@ from scipy import stats
 
 from helpers import example_problem, posterior
 from hivbayes.models.trial_efficacy import simulate_trial
+from hivbayes.models.trial_efficacy.draws import kappa_by_arm
 from hivbayes.models.trial_efficacy.identifiability import psi_under_assumptions
 
 
@@ -64,10 +65,10 @@ def test_records_recover_the_truth_only_when_uneven_exposure_is_allowed_for(mode
 def test_the_open_label_preset_frees_kappa_in_those_arms_alone(model):
     problem = example_problem(model.name, {"preset": "open-label"})
     draws = model.sample_prior(problem, 2000, np.random.default_rng(1))
-    spread = np.log(draws["kappa"]).std("sample").to_series()
+    spread = np.log(kappa_by_arm(draws)).std("sample").to_series()
     assert spread.pop("PROUD: immediate TDF-FTC") == pytest.approx(0.2, abs=0.01)
     assert (spread == 0).all()
-    exact = stats.lognorm(0.2).logpdf(draws["kappa"].sel(arm="PROUD: immediate TDF-FTC"))
+    exact = stats.lognorm(0.2).logpdf(draws["kappa"].squeeze())
     exact += stats.lognorm(1.5).logpdf(draws["rr"]).sum(axis=1)
     exact += stats.lognorm(1.5, scale=0.03).logpdf(draws["h0"]).sum(axis=1)
     assert np.ptp(model.log_prior(problem, draws) - exact) < 1e-9
@@ -79,3 +80,14 @@ def test_the_table_of_assumptions_agrees_with_fitting_under_one(model, real_tria
     refitted = posterior(model, real_trials.with_settings(exposure_variance=4.0))["psi"].median("sample")
     np.testing.assert_allclose(table["v = 4"], refitted, atol=0.025)
     assert (table["v = 4"] > table["Equal exposure"]).all()
+
+
+def test_data_simulated_from_the_calibration_design_are_valid_and_fit(model):
+    tables, config = model.calibration_inputs()
+    problem, rng = example_problem(model.name, config, tables), np.random.default_rng(1)
+    truth = model.sample_prior(problem, 1, rng)
+    problem = model.with_observed(problem, model.replicate(problem, truth, rng).isel(sample=0))
+    draws = posterior(model, example_problem(model.name, config, problem.tables), draws=500)
+    assert not draws.attrs["failures"]
+    logs = np.log(draws["h0"])
+    assert (abs(logs.mean("sample") - np.log(truth["h0"][0])) < 3.5 * logs.std("sample")).all()

@@ -99,8 +99,9 @@ def test_the_example_scenarios_run_and_their_figures_draw(model, project):
 def test_simulated_records_can_be_fitted(model, simulate):
     records = simulate(to=2).tables["simulated_participants"]
     assert records["months"].max() == 24
-    observed = model.observed(example_problem(model.name, data=records))
-    assert observed["period_infections"].sum() == records["infected"].sum()
+    problem = example_problem(model.name, data=records)
+    assert "not real: simulated baseline" in model.notices(problem)[0].text
+    assert model.observed(problem)["period_infections"].sum() == records["infected"].sum()
 
 
 @pytest.mark.parametrize(

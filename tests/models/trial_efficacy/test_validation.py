@@ -69,6 +69,7 @@ def test_no_data_and_too_much_data(tmp_path):
     ("config", "message"),
     [
         ({"settings": {"exposure_variance": 1}}, "row 3: with exposure_variance above 0"),
+        ({"preset": "open-label"}, "no PrEP arm is marked open label"),
         ({"settings": {"months": 0}}, "months = 0"),
         ({"priors": {"psi": 80}}, "psi = 80 is impossible"),
         ({"priors": {"psi": 0.8, "omega": 0.7}}, "psi and omega: .* Give only one"),

@@ -8,6 +8,7 @@ import xarray as xr
 from hivbayes.errors import InputError, suggest
 from hivbayes.models.base import Problem
 from hivbayes.models.trial_efficacy.design import Design
+from hivbayes.models.trial_efficacy.draws import kappa_by_arm
 from hivbayes.models.trial_efficacy.exposure import Exposure
 from hivbayes.models.trial_efficacy.hazards import MONTHS_A_YEAR
 from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, given, prior_text
@@ -35,7 +36,7 @@ def fitted(problem: Problem, draws: xr.Dataset, arms: list[str] | None, source: 
     columns = np.array([design.prep_arms.index(arm) for arm in chosen])
     count = problem.settings.simulated_trials
     rows = (np.arange(count) * draws.sizes["sample"] // count)[:, None]
-    psi, kappa = (draws[name].to_numpy()[rows, columns] for name in ("psi", "kappa"))
+    psi, kappa = (each.to_numpy()[rows, columns] for each in (draws["psi"], kappa_by_arm(draws)))
     p = np.broadcast_to(draws["p"].to_numpy()[rows], psi.shape)
     exposures = draws["h0"].to_numpy()[rows, design.trial_of_prep_arm[columns]] / (MONTHS_A_YEAR * p)
     return Baseline(chosen, psi, kappa, p, exposures, holds_hazard=True, origin="fit")

@@ -25,23 +25,32 @@ def sample_prior(problem: Problem, count: int, rng: np.random.Generator) -> xr.D
 
 def collect(problem: Problem, output: Arrays, rng: np.random.Generator) -> xr.Dataset:
     design = Design.of(problem)
-    kappa = np.ones_like(output["rr"])
-    if design.compensates.any():
-        kappa[:, design.compensates[design.on_prep]] = output["kappa"]
     variables = {
         "h0": (("sample", "trial"), output["h0"]),
         "rr": (BY_ARM, output["rr"]),
-        "kappa": (BY_ARM, kappa),
         # p is not in the likelihood, so its posterior is its prior.
-        "p": ("sample", problem.priors["p"].sample(rng, len(kappa))),
+        "p": ("sample", problem.priors["p"].sample(rng, len(output["h0"]))),
     }
-    return xr.Dataset(variables, {"trial": design.trials, "arm": design.prep_arms})
+    draws = xr.Dataset(variables, {"trial": design.trials, "arm": design.prep_arms})
+    if arms := design.named(design.compensates):
+        dim = "arm" if problem.settings.risk_compensation_in == "all" else "open_label_arm"
+        draws["kappa"] = xr.DataArray(output["kappa"], {dim: arms}, ("sample", dim))
+    return draws
+
+
+def kappa_by_arm(draws: xr.Dataset) -> xr.DataArray:
+    """For every PrEP arm: 1 in those that the settings keep free of risk compensation."""
+    if "kappa" not in draws:
+        return xr.ones_like(draws["rr"])
+    if "arm" in draws["kappa"].dims:
+        return draws["kappa"]
+    return draws["kappa"].rename(open_label_arm="arm").reindex(arm=draws["arm"], fill_value=1.0)
 
 
 def derive(problem: Problem, parameters: xr.Dataset) -> xr.Dataset:
     settings, rr, p = problem.settings, parameters["rr"].to_numpy(), parameters["p"].to_numpy()[:, None]
     exposures = parameters["h0"].to_numpy() / (MONTHS_A_YEAR * p)
-    of_arm, kappa = exposures[:, Design.of(problem).trial_of_prep_arm], parameters["kappa"].to_numpy()
+    of_arm, kappa = exposures[:, Design.of(problem).trial_of_prep_arm], kappa_by_arm(parameters).to_numpy()
     common = (kappa, settings.months, settings.exposure_variance, settings.poisson_exposures)
     # Rates depend on p * N0 alone, so a negligible p keeps them defined whatever rr is.
     negligible = 1e-12
@@ -59,20 +68,22 @@ def arm_hazards(problem: Problem, draws: xr.Dataset) -> np.ndarray:
     Trials share no parameter, so a fit predicts a trial or arm that it has not seen from the prior.
     """
     design = Design.of(problem)
-    known = draws[["h0", "rr", "kappa"]].reindex(trial=design.trials, arm=design.prep_arms)
-    values = {name: known[name].transpose("sample", ...).to_numpy() for name in ("h0", "rr", "kappa")}
-    if any(np.isnan(each).any() for each in values.values()):
+    h0, ratio = _hazard_and_ratio(draws, design)
+    if np.isnan(h0).any() or np.isnan(ratio).any():
         prior = sample_prior(problem, draws.sizes["sample"], np.random.default_rng(0))
-        values = {name: np.where(np.isnan(each), prior[name], each) for name, each in values.items()}
-    hazard = values["h0"][:, design.trial_of_arm]
-    hazard[:, design.on_prep] *= values["rr"] * values["kappa"]
+        prior_h0, prior_ratio = _hazard_and_ratio(prior, design)
+        h0, ratio = np.where(np.isnan(h0), prior_h0, h0), np.where(np.isnan(ratio), prior_ratio, ratio)
+    hazard = h0[:, design.trial_of_arm]
+    hazard[:, design.on_prep] *= ratio
     return hazard
 
 
 def log_prior(problem: Problem, draws: xr.Dataset) -> np.ndarray:
-    design = Design.of(problem)
-    free = draws.assign(
-        kappa=draws["kappa"].where(xr.DataArray(design.compensates[design.on_prep], dims="arm"))
-    )
-    names = ("h0", effect_parameter(problem), "kappa")
-    return np.nansum(np.hstack([problem.priors[name].log_density(free[name]) for name in names]), axis=1)
+    names = [name for name in ("h0", effect_parameter(problem), "kappa") if name in draws]
+    return np.hstack([problem.priors[name].log_density(draws[name]) for name in names]).sum(axis=1)
+
+
+def _hazard_and_ratio(draws: xr.Dataset, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """NaN for the design's trials and arms that the draws lack."""
+    ratio = (draws["rr"] * kappa_by_arm(draws)).reindex(arm=design.prep_arms)
+    return draws["h0"].reindex(trial=design.trials).to_numpy(), ratio.to_numpy()

@@ -13,7 +13,7 @@ from hivbayes.errors import InputError
 from hivbayes.models.base import Fit, Problem
 from hivbayes.models.trial_efficacy import baseline, figures, hazards, outcomes
 from hivbayes.models.trial_efficacy.design import Design, arm_labels, placed_times
-from hivbayes.models.trial_efficacy.draws import arm_hazards
+from hivbayes.models.trial_efficacy.draws import arm_hazards, kappa_by_arm
 from hivbayes.models.trial_efficacy.example import sources
 from hivbayes.models.trial_efficacy.identifiability import identifiability
 from hivbayes.models.trial_efficacy.scenarios import user_scenarios
@@ -48,7 +48,7 @@ def overview(fit: Fit) -> list[Block]:
     ]
     if (
         design.open_label.any()
-        and (draws["kappa"].to_numpy()[:, design.open_label[design.on_prep]] == 1).all()
+        and (kappa_by_arm(draws).to_numpy()[:, design.open_label[design.on_prep]] == 1).all()
     ):
         text = (
             f"People knew that they were on PrEP in {'; '.join(design.named(design.open_label))}, yet this "
@@ -89,10 +89,11 @@ def _published(problem: Problem) -> np.ndarray:
 
 def _efficacy_blocks(fit: Fit) -> list[Block]:
     draws, months, arms = _draws(fit), fit.problem.settings.months, Design.of(fit.problem).prep_arms
+    when = f" at {months:g} months" if fit.problem.settings.exposure_variance else ""
     series = {
         figures.PSI_LABEL: draws["psi"].to_numpy(),
         f"Risk-based at {months:g} months": draws["omega"].to_numpy(),
-        figures.RATE_LABEL: draws["rate_efficacy"].to_numpy(),
+        figures.RATE_LABEL + when: draws["rate_efficacy"].to_numpy(),
     }
     table = pd.DataFrame({"PrEP arm": arms} | {name: _cells(each) for name, each in series.items()})
     dropped = np.isnan(draws["omega"].to_numpy()).sum(axis=0).max()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hivbayes.content import Block, Section
+from hivbayes.content import Block, Notice, Section
 from hivbayes.errors import Faults
 from hivbayes.models.base import (
     Arrays,
@@ -25,6 +25,7 @@ from hivbayes.models.trial_efficacy import observations, stan_data, validation
 from hivbayes.models.trial_efficacy.scenarios import EXAMPLE_SCENARIOS
 from hivbayes.models.trial_efficacy.schemas import SCHEMAS
 from hivbayes.models.trial_efficacy.settings import PARAMETERS, PRESETS, TrialSettings
+from hivbayes.models.trial_efficacy.trials import SIMULATED
 
 
 class TrialEfficacy(Model):
@@ -43,6 +44,14 @@ class TrialEfficacy(Model):
 
     def validate(self, problem: Problem, faults: Faults) -> None:
         validation.validate(problem, faults)
+
+    def notices(self, problem: Problem) -> list[Notice]:
+        trials = problem.tables["participants"]["trial"].unique()
+        if simulated := [trial for trial in trials if trial.split(" ")[0] == SIMULATED]:
+            return [
+                Notice("Simulated data", f"These trials are not real: {'; '.join(simulated)}.", "warning")
+            ]
+        return []
 
     def stan_program(self, problem: Problem) -> str:
         return "trial_efficacy.stan"

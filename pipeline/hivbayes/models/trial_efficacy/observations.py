@@ -13,7 +13,7 @@ from hivbayes.models.trial_efficacy.follow_up import cohort_spells, record_spell
 
 OBSERVABLES = {
     "infections": Observable("Infections by trial arm", "trials", table="arms", column="infections"),
-    "period_infections": Observable("Infections in individual records, by arm and period", "trials"),
+    "period_infections": Observable("Infections by period", "trials"),
 }
 LARGEST_MEAN = 1e15  # of a Poisson draw; a vague prior can go past what NumPy accepts
 

@@ -112,7 +112,7 @@ def typical_trial(scenario: Scenario, rng: np.random.Generator) -> pd.DataFrame:
         method="gillespie" if trials.suits_gillespie(size, exposures, kappa, months) else "direct",
         seed=rng,
     )
-    return records.assign(trial=f"simulated {scenario.name}")
+    return records.assign(trial=f"{trials.SIMULATED} {scenario.name}")
 
 
 def _power_row(

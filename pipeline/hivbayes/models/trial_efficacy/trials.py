@@ -11,6 +11,7 @@ from hivbayes.models.trial_efficacy.arguments import check_chance_on_prep, check
 
 MOST_PARTICIPANTS = 50_000  # in one arm
 MOST_EXPOSURES = 1e8  # that Gillespie's method steps through in one arm
+SIMULATED = "simulated"  # starts the name of every simulated trial, so that a fit of one can say so
 METHODS = ("gillespie", "direct")
 
 
@@ -53,7 +54,7 @@ def simulate_trial(
         spread = rng.gamma(1 / variance, variance, participants) if variance else np.ones(participants)
         times = arm_infection_times(exposures * spread, chance, months, method, rng)
         records = {"months": np.minimum(times, months), "infected": (times <= months).astype(int)}
-        arms.append(pd.DataFrame({"trial": "simulated", "arm": role, "role": role, **records}))
+        arms.append(pd.DataFrame({"trial": SIMULATED, "arm": role, "role": role, **records}))
     return pd.concat(arms, ignore_index=True)
 
 

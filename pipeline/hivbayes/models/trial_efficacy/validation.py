@@ -4,7 +4,7 @@ import pandas as pd
 
 from hivbayes.errors import Faults
 from hivbayes.models.base import Problem
-from hivbayes.models.trial_efficacy.design import arm_label
+from hivbayes.models.trial_efficacy.design import Design, arm_label
 from hivbayes.models.trial_efficacy.settings import given
 from hivbayes.readers.headers import quoted
 
@@ -25,6 +25,9 @@ def validate(problem: Problem, faults: Faults) -> None:
     # With rows missing, a trial would be blamed for an arm that it does have.
     if not any(table.attrs.get("unreadable") or table.attrs.get("dropped_rows") for table in (arms, people)):
         _check_trials(arms, people, faults)
+        if problem.settings.risk_compensation_in != "all" and not Design.of(problem).open_label.any():
+            remedy = 'Put yes in the column open_label, or use "all".'
+            faults.add('risk_compensation_in = "open-label"', "no PrEP arm is marked open label", remedy)
 
 
 def _source(table: pd.DataFrame) -> str:
