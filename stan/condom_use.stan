@@ -52,8 +52,9 @@ transformed parameters {
   {
     vector[T] unprotected = (1 - eps * g_1980) - eps * (g0 - g_1980) * condom_ramp;
     vector[T] tau = full * tau_2003 + full * (tau_2012 - tau_2003) * circumcision_ramp;
-    vector[T] q_f = partner_risk(beta_f * unprotected, n_m, tau, sigma_f, art_m * art_m_ramp, rho, full * s0, delta);
-    vector[T] q_m = partner_risk(beta_m * unprotected, n_f, tau, sigma_m, art_f * art_f_ramp, rho, full * s0, delta);
+    real s = full * s0;
+    vector[T] q_f = partner_risk(beta_f * unprotected, n_m, tau, sigma_f, art_m * art_m_ramp, rho, s, delta);
+    vector[T] q_m = partner_risk(beta_m * unprotected, n_f, tau, sigma_m, art_f * art_f_ramp, rho, s, delta);
     vector[2 * T + 3] epidemic
       = condom_epidemic(q_f, q_m, p_f0, p_m0, C_m, C_f, mu_f, mu_m, xi_f, xi_m, u_f, u_m, balance);
     survey_prevalence = epidemic[place];

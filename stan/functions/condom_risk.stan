@@ -20,6 +20,7 @@ vector partner_risk(vector x, real n, vector tau, real sigma, vector art, real r
     return 1 - untreated;
   } else {
     vector[late] treated = escape_partner((1 - rho) * tail(x, late), n, tail(tau, late), sigma, s, delta);
-    return 1 - untreated - append_row(rep_vector(0, rows(x) - late), art .* (treated - tail(untreated, late)));
+    vector[late] averted = art .* (treated - tail(untreated, late));
+    return 1 - untreated - append_row(rep_vector(0, rows(x) - late), averted);
   }
 }

@@ -27,6 +27,7 @@ DEFINITIONS = (
     "that she can give up before she reaches it. The static model freezes prevalence among clients; the "
     "dynamic model lets the two groups go on infecting each other."
 )
+DROP_CAPTION = "The chance that a fall in condom use leaves a sex worker on PrEP above her baseline risk."
 PAST_BASELINE = (
     "The baseline is the last quarter before PrEP, as in the paper, so it lies in the past. In a growing "
     "epidemic, much of the gap between the static and the dynamic model is growth that would have come "
@@ -36,20 +37,19 @@ PAST_BASELINE = (
 
 def threshold_summary(found: xr.Dataset, drops: tuple[float, ...]) -> pd.DataFrame:
     """One row for the static model and one for each horizon, from thresholds at a single `b`."""
-    views = [("Static", "static", found.isel(horizon=0))]
-    views += [
-        (f"Dynamic, {years_text(at)}", "dynamic", found.sel(horizon=at)) for at in found["horizon"].to_numpy()
-    ]
+    views = [("static", "any", found.isel(horizon=0))]
+    views += [("dynamic", years_text(at), found.sel(horizon=at)) for at in found["horizon"].to_numpy()]
     rows = []
-    for label, model, view in views:
+    for model, horizon, view in views:
         chances = chance_of_higher_risk(view, model, drops).to_numpy()
         rows.append(
             {
-                "Model": label,
+                "Model": model.capitalize(),
+                "Horizon": horizon,
                 "Threshold condom use": interval_text(view[f"{model}_threshold"], 100),
                 "Tolerated reduction": interval_text(view[f"{model}_reduction"], 100),
                 **{
-                    f"Chance of higher risk if use falls by {100 * drop:g}%": probability_text(chance)
+                    f"Chance risk rises if use falls {100 * drop:g}%": probability_text(chance)
                     for drop, chance in zip(drops, chances, strict=True)
                 },
             }
@@ -63,9 +63,10 @@ def overview(fit: Fit) -> list[Block]:
     source = "Under the priors alone, condom" if fit.posterior is None else "Condom"
     return [
         Text(
-            f"{source} use before PrEP is {interval_text(draws['g0'], 100)}. If all sex workers start PrEP in "
-            f"{settings.prep_start:g} and it cuts their risk per act by {100 * settings.effectiveness:g}%, "
-            "how far can condom use fall before their risk of HIV is higher than at the baseline?"
+            f"{source} use before PrEP is {interval_text(draws['g0'], 100)}. If all sex workers start "
+            f"PrEP in {settings.prep_start:g} and it cuts their risk per act by "
+            f"{100 * settings.effectiveness:g}%, how far can condom use fall before their risk of HIV is "
+            "higher than at the baseline?"
         ),
         Table(threshold_summary(found, STATED_DROPS), "Medians and 95% intervals. " + DEFINITIONS),
         Text(_baseline_text(settings)),
@@ -99,7 +100,7 @@ def sections(fit: Fit) -> list[Section]:
         ),
         Plot(
             "chance_of_higher_risk",
-            "The chance that a fall in condom use leaves a sex worker on PrEP at more risk than at the baseline.",
+            DROP_CAPTION,
             partial(figures.drop_figure, curves.sel(b=[0.25, 0.45, 0.65, 0.85])),
         ),
     ]
@@ -123,8 +124,9 @@ def _baseline_text(settings: CondomSettings) -> str:
 def _partners_text(fit: Fit, found: xr.Dataset) -> str:
     settings = fit.problem.settings
     text = (
-        f"With balance = {settings.balance}, a sex worker has {interval_text(found['partners_fsw'])} partners "
-        f"a quarter when PrEP starts. The prior for {settings.start_year} is C_m = {fit.problem.priors['C_m']}."
+        f"With balance = {settings.balance}, a sex worker has {interval_text(found['partners_fsw'])} "
+        f"partners a quarter when PrEP starts. The prior for {settings.start_year} is "
+        f"C_m = {fit.problem.priors['C_m']}."
     )
     if settings.balance == "fsw":
         text += " The number follows the ratio of clients to sex workers, so it can drift out of that range."
@@ -134,13 +136,19 @@ def _partners_text(fit: Fit, found: xr.Dataset) -> str:
 def _learnt(fit: Fit) -> list[str]:
     assert fit.posterior is not None
     free = [name for name in PARAMETERS if not fit.problem.priors[name].is_fixed]
-    left = {name: float(fit.posterior[name].std() / fit.prior[name].std()) for name in free}
-    moved = sorted((name for name in free if left[name] < 0.8), key=left.__getitem__)
-    listed = ", ".join(f"{name} (to {left[name]:.0%})" for name in moved)
+    prior, posterior = fit.prior, fit.posterior
+    narrowed = [name for name in free if posterior[name].std() < 0.8 * prior[name].std()]
+    shifted = [
+        name for name in free if abs(posterior[name].mean() - prior[name].mean()) > prior[name].std() / 3
+    ]
     items = [
-        f"The surveys cut the standard deviation by more than a fifth for {len(moved)} of the {len(free)} free "
-        f"parameters{': ' + listed if moved else ''}. For the rest, the priors carry the result.",
-        "The static threshold depends almost only on g0, b, eps, s0 and delta, so prevalence barely moves it.",
+        f"Of {len(free)} free parameters, the surveys cut the standard deviation by a fifth or more for "
+        f"{', '.join(narrowed) or 'none'}. They move the mean by a third of the prior's standard deviation "
+        f"or more for {', '.join(shifted) or 'none'}. The rest are much as the priors set them.",
+        f"The static threshold is {interval_text(prior['static_threshold'], 100)} under the priors and "
+        f"{interval_text(posterior['static_threshold'], 100)} after the fit. It depends almost only on g0, "
+        "b, eps, s0 and delta, and not on prevalence, so the surveys can move it only through those. If "
+        "condom use has been measured, give g0 a prior that says so.",
         "No survey says anything about b, the effect of PrEP: it is an input.",
     ]
     if fit.problem.settings.structure == "reduced":

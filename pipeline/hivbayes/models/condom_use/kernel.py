@@ -1,4 +1,7 @@
-"""The compiled inner loop: the risk in a quarter, and the step from one quarter to the next."""
+"""The compiled inner loop: the risk in a quarter, and the step from one quarter to the next.
+
+The innermost loops go over runs, so that the processor does several runs at once.
+"""
 
 import math
 
@@ -6,6 +9,8 @@ import numpy as np
 from numba import njit
 
 from hivbayes.models.condom_use.settings import PARAMETERS
+
+Floats = np.ndarray
 
 VALUES = np.dtype([(name, "f8") for name in PARAMETERS])
 RAMPS = np.dtype([(name, "f8") for name in ("condom", "circumcision", "art_f", "art_m")])
@@ -17,6 +22,7 @@ STATE = np.dtype(
         for name in ("S_f", "I_f", "S_m", "I_m", "risk_f", "risk_m", "partners_fsw", "largest_exit")
     ]
 )
+BLOCK = 256  # runs that move together; their working arrays stay in the cache
 BALANCE_CODES = {"fsw": 1, "clients": 2, "start": 3}
 
 _LOG_SERIES = tuple(1 / k for k in range(9, 0, -1))
@@ -26,80 +32,113 @@ _compiled = njit(cache=True, error_model="numpy", fastmath={"contract"}, nogil=T
 
 
 @_compiled
-def at_least_once(chance: float, tries: float) -> float:
-    """1 - (1 - chance)^tries. Small risks take series that are exact to rounding, and much faster."""
-    if chance < 0.02 and chance * tries < 0.25:
+def at_least_once(chance: Floats, tries: Floats, result: Floats) -> None:
+    """Write 1 - (1 - chance)^tries. Small risks take series that are exact to rounding, and much faster."""
+    large = 0
+    for i in range(len(result)):
         total = 0.0
         for coefficient in _LOG_SERIES:
-            total = total * chance + coefficient
-        exponent, total = -tries * chance * total, 0.0
+            total = total * chance[i] + coefficient
+        exponent, total = -tries[i] * chance[i] * total, 0.0
         for coefficient in _EXP_SERIES:
             total = total * exponent + coefficient
-        return -exponent * total
-    if chance >= 1:
-        return 1.0 if tries > 0 else 0.0
-    return -math.expm1(tries * math.log1p(-chance))
+        result[i] = -exponent * total
+        large += _beyond_series(chance[i], tries[i])
+    for i in range(len(result) if large else 0):
+        if chance[i] >= 1:
+            result[i] = 1.0 if tries[i] > 0 else 0.0
+        elif _beyond_series(chance[i], tries[i]):
+            result[i] = -math.expm1(tries[i] * math.log1p(-chance[i]))
+
+
+@_compiled
+def _beyond_series(chance: float, tries: float) -> bool:
+    return (chance >= 0.02) | (chance * tries >= 0.25)
 
 
 @_compiled
 def partner_risk(
-    x: float, n: float, tau: float, sigma: float, art: float, rho: float, s: float, delta: float
-) -> float:
+    x: Floats, n: Floats, tau: Floats, sigma: Floats, art: Floats, rho: Floats, s: Floats, delta: Floats
+) -> Floats:
     """The chance of infection from one infected partner, averaged over circumcision, ART and STI."""
-    total = 0.0
-    for treated in range(2 if art > 0 else 1):
-        for circumcised in range(2 if tau > 0 else 1):
-            weight = (art if treated else 1 - art) * (tau if circumcised else 1 - tau)
-            per_act = x * (1 - rho * treated) * (1 - sigma * circumcised)
-            total += weight * (1 - s) * at_least_once(per_act, n)
-            if s > 0:
-                total += weight * s * at_least_once(per_act * delta, n)
+    total, per_act, risk = np.zeros(len(x)), np.empty(len(x)), np.empty(len(x))
+    with_art, with_tau, with_sti = art.any(), tau.any(), s.any()
+    for a in range(1 + with_art):
+        for c in range(1 + with_tau):
+            for k in range(1 + with_sti):
+                for i in range(len(x)):
+                    per_act[i] = x[i] * (1 - a * rho[i]) * (1 - c * sigma[i]) * (1 - k + k * delta[i])
+                at_least_once(per_act, n, risk)
+                for i in range(len(x)):
+                    total[i] += _weight(a, art[i]) * _weight(c, tau[i]) * _weight(k, s[i]) * risk[i]
     return total
 
 
 @_compiled
-def advance(
-    values: np.ndarray,
-    rows: np.ndarray,
-    states: np.ndarray,
-    ramps: np.ndarray,
-    balance: int,
-    b: np.ndarray,
-    g1: np.ndarray,
-) -> None:
-    """Move `states[i]`, under `values[rows[i]]`, from the first quarter of `ramps` to the last.
+def _weight(present: int, share: float) -> float:
+    return 1 - present + (2 * present - 1) * share
 
-    The risks and partner number left in it are those of the last quarter. NaN in `g1` means no PrEP.
+
+@_compiled
+def advance(
+    values: np.ndarray, states: np.ndarray, ramps: np.ndarray, balance: int, b: Floats, g1: Floats
+) -> None:
+    """Move a block of runs from the first quarter of `ramps` to the last. NaN in `g1` means no PrEP.
+
+    The risks and partner number left in `states` are those of the last quarter.
     """
-    for i in range(len(rows)):
-        p, state = values[rows[i]], states[i]
-        s_f, i_f, s_m, i_m = state["S_f"], state["I_f"], state["S_m"], state["I_m"]
-        on_prep = not math.isnan(g1[i])
-        s = min(1.0, p["s0"] * (1 + p["g0"] - g1[i])) if on_prep else p["s0"]
-        previous, q_f, q_m = (-1.0, -1.0, -1.0, -1.0), 0.0, 0.0
-        for t in range(len(ramps)):
-            ramp = ramps[t]
-            g = g1[i] if on_prep else p["g_1980"] + (p["g0"] - p["g_1980"]) * ramp["condom"]
-            tau = p["tau_2003"] + (p["tau_2012"] - p["tau_2003"]) * ramp["circumcision"]
-            art_f, art_m = p["art_f"] * ramp["art_f"], p["art_m"] * ramp["art_m"]
-            if (g, tau, art_f, art_m) != previous:
-                previous = (g, tau, art_f, art_m)
-                x_f, x_m = p["beta_f"] * (1 - b[i]) * (1 - p["eps"] * g), p["beta_m"] * (1 - p["eps"] * g)
-                q_f = partner_risk(x_f, p["n_m"], tau, p["sigma_f"], art_m, p["rho"], s, p["delta"])
-                q_m = partner_risk(x_m, p["n_f"], tau, p["sigma_m"], art_f, p["rho"], s, p["delta"])
+    count, v = len(values), values
+    n_f, n_m, sigma_f, sigma_m = v["n_f"].copy(), v["n_m"].copy(), v["sigma_f"].copy(), v["sigma_m"].copy()
+    rho, delta, q_f, q_m = v["rho"].copy(), v["delta"].copy(), np.empty(count), np.empty(count)
+    s, tau, x_f, x_m, art_f, art_m = _scratch(count)
+    chance_f, chance_m, partners_f, partners_m, risk_f, risk_m = _scratch(count)
+    previous, any_without_prep = (-1.0, -1.0, -1.0, -1.0), np.isnan(g1).any()
+    for t in range(len(ramps)):
+        ramp = ramps[t]
+        inputs = (ramp["condom"] * any_without_prep, ramp["circumcision"], ramp["art_f"], ramp["art_m"])
+        if inputs != previous:
+            previous = inputs
+            for i in range(count):
+                p, on_prep = v[i], not math.isnan(g1[i])
+                g = g1[i] if on_prep else p["g_1980"] + (p["g0"] - p["g_1980"]) * ramp["condom"]
+                s[i] = min(1.0, p["s0"] * (1 + p["g0"] - g)) if on_prep else p["s0"]
+                tau[i] = p["tau_2003"] + (p["tau_2012"] - p["tau_2003"]) * ramp["circumcision"]
+                art_f[i], art_m[i] = p["art_f"] * ramp["art_f"], p["art_m"] * ramp["art_m"]
+                x_f[i], x_m[i] = (
+                    p["beta_f"] * (1 - b[i]) * (1 - p["eps"] * g),
+                    p["beta_m"] * (1 - p["eps"] * g),
+                )
+            q_f = partner_risk(x_f, n_m, tau, sigma_f, art_m, rho, s, delta)
+            q_m = partner_risk(x_m, n_f, tau, sigma_m, art_f, rho, s, delta)
+        for i in range(count):
+            p, now = v[i], states[i]
             # A group that has died out has no prevalence; the floor keeps the division finite.
-            n_f, n_m = max(s_f + i_f, 1e-100), max(s_m + i_m, 1e-100)
-            partners_f = p["C_m"] * n_m / n_f if balance == 1 else p["C_m"]
-            partners_m = p["C_f"] * n_f / n_m if balance == 2 else p["C_f"]
-            risk_f = at_least_once(i_m / n_m * q_f, partners_f)
-            risk_m = at_least_once(i_f / n_f * q_m, partners_m)
-            if t == len(ramps) - 1:
-                state["risk_f"], state["risk_m"], state["partners_fsw"] = risk_f, risk_m, partners_f
-                break
-            state["largest_exit"] = max(state["largest_exit"], risk_f + p["mu_f"], risk_m + p["mu_m"])
-            risk_f, risk_m = min(risk_f, 1 - p["mu_f"]), min(risk_m, 1 - p["mu_m"])
-            i_f = i_f * (1 - p["mu_f"] - p["xi_f"]) + risk_f * s_f
-            i_m = i_m * (1 - p["mu_m"] - p["xi_m"]) + risk_m * s_m
-            s_f = p["mu_f"] + p["u_f"] * p["xi_f"] + s_f * (1 - p["mu_f"] - risk_f)
-            s_m = p["mu_m"] + p["u_m"] * p["xi_m"] + s_m * (1 - p["mu_m"] - risk_m)
-        state["S_f"], state["I_f"], state["S_m"], state["I_m"] = s_f, i_f, s_m, i_m
+            size_f, size_m = max(now["S_f"] + now["I_f"], 1e-100), max(now["S_m"] + now["I_m"], 1e-100)
+            chance_f[i], chance_m[i] = now["I_m"] / size_m * q_f[i], now["I_f"] / size_f * q_m[i]
+            partners_f[i] = p["C_m"] * size_m / size_f if balance == 1 else p["C_m"]
+            partners_m[i] = p["C_f"] * size_f / size_m if balance == 2 else p["C_f"]
+        at_least_once(chance_f, partners_f, risk_f)
+        at_least_once(chance_m, partners_m, risk_m)
+        if t < len(ramps) - 1:
+            _step(values, states, risk_f, risk_m)
+    for i in range(count):
+        now = states[i]
+        now["risk_f"], now["risk_m"], now["partners_fsw"] = risk_f[i], risk_m[i], partners_f[i]
+
+
+@_compiled
+def _step(values: np.ndarray, states: np.ndarray, risk_f: Floats, risk_m: Floats) -> None:
+    for i in range(len(values)):
+        p, now = values[i], states[i]
+        now["largest_exit"] = max(now["largest_exit"], risk_f[i] + p["mu_f"], risk_m[i] + p["mu_m"])
+        new_f, new_m = min(risk_f[i], 1 - p["mu_f"]) * now["S_f"], min(risk_m[i], 1 - p["mu_m"]) * now["S_m"]
+        now["I_f"] = now["I_f"] * (1 - p["mu_f"] - p["xi_f"]) + new_f
+        now["I_m"] = now["I_m"] * (1 - p["mu_m"] - p["xi_m"]) + new_m
+        now["S_f"] = p["mu_f"] + p["u_f"] * p["xi_f"] + (now["S_f"] * (1 - p["mu_f"]) - new_f)
+        now["S_m"] = p["mu_m"] + p["u_m"] * p["xi_m"] + (now["S_m"] * (1 - p["mu_m"]) - new_m)
+
+
+@_compiled
+def _scratch(count: int) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+    work = np.empty((6, count))
+    return work[0], work[1], work[2], work[3], work[4], work[5]

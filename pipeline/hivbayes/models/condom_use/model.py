@@ -43,15 +43,16 @@ class CondomUse(Model):
         table, start, notices = problem.tables["surveys"], problem.settings.prep_start, []
         if surveys.counts_of(table) & surveys.RECONSTRUCTED:
             text = (
-                "Grant et al. give prevalences and intervals for Hillbrow, Johannesburg, but no counts. The counts "
-                "of those surveys are worked back from the intervals, and the client surveys are of migrant men "
-                "in KwaZulu-Natal, who stand in for clients."
+                "Grant et al. give prevalences and intervals for Hillbrow, Johannesburg, but no counts. "
+                "The counts of those surveys are worked back from the intervals, and the client surveys are "
+                "of migrant men in KwaZulu-Natal, who stand in for clients."
             )
             notices.append(Notice("The paper's survey counts are reconstructed", text))
         if late := int((table["year"] > start).sum()):
             text = (
-                f"{late} of the surveys came after prep_start ({start:g}). The fit treats every survey as taken "
-                "without PrEP. If few sex workers were on it by then, set a later prep_start; otherwise remove them."
+                f"{late} of the surveys came after prep_start ({start:g}). The fit treats every survey "
+                "as taken without PrEP. If few sex workers were on it by then, set a later prep_start; "
+                "otherwise remove them."
             )
             notices.append(Notice("Surveys after the start of PrEP", text, "warning"))
         return notices

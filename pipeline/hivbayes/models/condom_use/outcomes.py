@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,10 @@ class Outcome:
     basis: Basis
     found: xr.Dataset  # as `thresholds` gives it
     reference: str = ""  # the first scenario on the same draws, from which differences are taken
+
+    @cached_property
+    def compared(self) -> xr.Dataset:
+        return quantile_comparison(self.found)
 
 
 def outcomes_of(cases: Sequence[Case], bases: Sequence[Basis], plan: Plan) -> list[Outcome]:
@@ -57,7 +62,7 @@ def threshold_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     parts = []
     for outcome in outcomes:
         summaries = {name: _quantiles(values) for name, values in outcome.found.items()}
-        for name, values in quantile_comparison(outcome.found).items():
+        for name, values in outcome.compared.items():
             summaries[name] = values.where(values["quantile"] == "median")
         parts.append(_with_case(outcome, _wide(summaries)))
     return pd.concat(parts, ignore_index=True).dropna(subset="median")
@@ -70,12 +75,14 @@ def projection_table(table: pd.DataFrame) -> pd.DataFrame:
         for g0, b in zip(table["g0"], table["b"], strict=True)
     ]
     years = table["prep_start"] + table["horizon"].fillna(0)
-    return table.assign(group=groups, year=years)[["scenario", *SUMMARY_COLUMNS]].reset_index(drop=True)
+    notes = np.where(table["fit_failed"], "its fit failed its checks", "")
+    shared = table.assign(group=groups, year=years, note=notes)
+    return shared[["scenario", *SUMMARY_COLUMNS, "note"]].reset_index(drop=True)
 
 
 def bracket_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     """The paper's measures with their brackets, which are no intervals: low can exceed high."""
-    parts = [_with_case(each, _wide(dict(quantile_comparison(each.found)))) for each in outcomes]
+    parts = [_with_case(each, _wide(dict(each.compared))) for each in outcomes]
     table = pd.concat(parts, ignore_index=True).drop(columns="reference")
     return table.rename(columns={"lower": "low", "upper": "high"})
 
@@ -111,18 +118,19 @@ def fit_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
 
 def all_draws(outcomes: Sequence[Outcome]) -> xr.Dataset:
-    """By `case`. One with fewer draws or other horizons than the rest is padded with NaN."""
+    """The cases end to end along `sample`. Those on one fit pair by `draw`; an unused horizon is NaN."""
     shared = [name for name in outcomes[0].found if not str(name).endswith("_difference")]
-    parts = [
-        each.found[shared].assign_coords(sample=np.arange(each.found.sizes["sample"])) for each in outcomes
-    ]
-    joined = xr.concat(parts, "case", join="outer").transpose("sample", ...).drop_vars("sample")
-    return joined.assign_coords(case=[each.case.label for each in outcomes])
+    parts = []
+    for each in outcomes:
+        count = each.found.sizes["sample"]
+        labels = {"case": ("sample", [each.case.label] * count), "draw": ("sample", np.arange(count))}
+        parts.append(each.found[shared].assign_coords(labels))
+    return xr.concat(parts, "sample", join="outer")
 
 
 def _quantiles(draws: xr.DataArray) -> xr.DataArray:
     draws = draws.transpose("sample", ...)
-    coords = {"quantile": list(QUANTILES), **{dim: draws[dim] for dim in draws.dims[1:]}}
+    coords = {"quantile": list(QUANTILES), **{dim: draws[dim].to_numpy() for dim in draws.dims[1:]}}
     return xr.DataArray(quantiles(draws.to_numpy(), list(QUANTILES.values())), coords, list(coords))
 
 

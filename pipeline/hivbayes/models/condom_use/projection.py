@@ -9,7 +9,7 @@ import xarray as xr
 from hivbayes.content import Block, Notice, Plot, Section, Table, Text
 from hivbayes.models.base import Problem, Projection, ProjectionRequest
 from hivbayes.models.condom_use import figures, outcomes
-from hivbayes.models.condom_use.fit_report import DEFINITIONS, PAST_BASELINE, threshold_summary
+from hivbayes.models.condom_use.fit_report import DEFINITIONS, DROP_CAPTION, PAST_BASELINE, threshold_summary
 from hivbayes.models.condom_use.grid import bases_for
 from hivbayes.models.condom_use.outcomes import Outcome
 from hivbayes.models.condom_use.scenarios import Plan, read_plan
@@ -53,9 +53,9 @@ def _notices(results: Sequence[Outcome], omitted: Sequence[str]) -> list[Notice]
     if refits := {id(each.basis) for each in results if each.basis.method == "filter"}:
         text = (
             f"Scenarios that change g0, condom_plateau, structure or balance rest on fits of their own, "
-            f"{len(refits)} in all. These were made with the Latin hypercube filter, which keeps parameter sets "
-            'whose prevalence is inside a window at every survey. For posteriors, put sampler = "stan" in the '
-            "scenarios file."
+            f"{len(refits)} in all. These were made with the Latin hypercube filter, which keeps "
+            "parameter sets whose prevalence is inside a window at every survey. For posteriors, put "
+            'sampler = "stan" in the scenarios file.'
         )
         notices.append(Notice("Further fits use the paper's filter", text))
     return notices
@@ -73,7 +73,7 @@ def _first_scenario(result: Outcome, plan: Plan, b: float) -> Section:
             Table(threshold_summary(found.sel(b=b), tuple(plan.drops[:4])), caption),
             Plot(
                 "chance_of_higher_risk",
-                "The chance that a fall in condom use leaves a sex worker on PrEP at more risk than at the baseline.",
+                DROP_CAPTION,
                 partial(figures.drop_figure, found),
             ),
         ],
@@ -85,10 +85,14 @@ def _all_scenarios(results: Sequence[Outcome], b: float) -> list[Section]:
     levels = pd.Series([each.case.scenario for each in results]).value_counts()
     shown = sorted(results[:MOST_PANELS], key=lambda each: levels[each.case.scenario] == 1)
     panels = [(_panel_title(each), each.found) for each in shown]
-    key = "Solid: the dynamic model's median, with its 95% band. Dashed: the static model's median."
+    key = (
+        "Solid: the dynamic model's median, with its 95% band. Dashed: the static model's median. "
+        "Lines that coincide at 0 or 100% show as that of the highest b."
+    )
     if len(results) > len(shown):
         key += f" The first {MOST_PANELS} cases are drawn; thresholds.csv has all."
-    over_time: list[Block] = [
+    over_time: list[Block] = [_scenario_table(results)]
+    over_time += [
         Plot(
             f"{quantity}_by_horizon",
             f"{title}. {key}",
@@ -110,9 +114,28 @@ def _all_scenarios(results: Sequence[Outcome], b: float) -> list[Section]:
         Table(pd.DataFrame(map(_comparison_row, results, last)), f"Thresholds {at}: median (95% interval)."),
     ]
     if paired := [_paired_row(each, b) for each in results if each.reference and _shared_horizons(each).size]:
-        caption = f"Dynamic threshold at b = {100 * b:g}%, between scenarios on the same draws, in percentage points."
+        caption = f"Dynamic threshold at b = {100 * b:g}%, paired by draw, in percentage points."
         compared.append(Table(pd.DataFrame(paired), caption, folded=len(paired) > 8))
     return [Section("Thresholds over time", over_time), Section("Static against dynamic", compared)]
+
+
+def _scenario_table(results: Sequence[Outcome]) -> Table:
+    rows = [
+        {
+            "Scenario": name,
+            "PrEP starts": f"{settings.prep_start:g}",
+            "Condom use levels off": f"{settings.condom_plateau:g}",
+            "Structure": settings.structure,
+            "Balance": settings.balance,
+            "Baseline": settings.baseline,
+        }
+        for name, settings in {each.case.scenario: each.case.settings for each in results}.items()
+    ]
+    caption = (
+        "g0 is condom use before PrEP, and b the risk reduction on it. The reduced structure has no ART, "
+        "circumcision or STIs. Balance says whose partner numbers follow the sizes of the two groups."
+    )
+    return Table(pd.DataFrame(rows), caption)
 
 
 def _fits(results: Sequence[Outcome]) -> Section:
@@ -126,7 +149,7 @@ def _fits(results: Sequence[Outcome]) -> Section:
         }
         for each in results
     ]
-    caption = "Each scenario when PrEP starts. Under balance = fsw, partner numbers can drift above their prior range."
+    caption = "Each scenario when PrEP starts. Under balance = fsw, partner numbers can leave their range."
     return Section("What the scenarios rest on", [Table(pd.DataFrame(rows), caption)])
 
 

@@ -31,7 +31,7 @@ PAPER_SCENARIOS: dict[str, dict[str, Any]] = {
     "equilibrium_reduced": {"condom_plateau": 2014, "prep_start": 2015, "structure": "reduced"},
     "increasing_reduced": {"condom_plateau": 1994, "prep_start": 1995, "structure": "reduced"},
 }
-MOST_CASES, MOST_THRESHOLDS = 100, 5_000_000
+MOST_CASES, MOST_THRESHOLDS = 100, 10_000_000
 
 _ONE_OR_MORE = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 _ORDERED = AfterValidator(lambda values: sorted(set(values)))
@@ -43,7 +43,7 @@ EXAMPLE = """\
 effectiveness = [0.25, 0.45, 0.65, 0.85]  # b: risk reduction on PrEP, adherence included
 horizons = [0.25, 1, 2, 5, 10, 20]        # years on PrEP
 drops = [0.1, 0.25, 0.5]                  # shares of condom use given up: how likely is a higher risk?
-draws = 1000                              # at most this many of each fit
+draws = 4000                              # at most this many of each fit
 # How further fits are made: "filter" (the paper's method, fast), "stan" (the posterior), or "auto",
 # which is the filter wherever it keeps enough sets.
 sampler = "auto"
@@ -75,9 +75,9 @@ class Scenario(Settings):
 
 class Plan(Settings):
     effectiveness: Shares = PAPER_EFFECTIVENESS
-    horizons: Horizons = list(PAPER_HORIZONS)
+    horizons: Horizons = Field(list(PAPER_HORIZONS))
     drops: Shares = Field([0.1, 0.25, 0.5])
-    draws: int = Field(1000, ge=1, le=100_000)
+    draws: int = Field(4000, ge=1, le=100_000)
     sampler: Literal["auto", "filter", "stan"] = "auto"
     filter_keep: int = Field(200, ge=1, le=100_000)  # the least that the paper reports
     scenarios: dict[Annotated[str, Field(min_length=1, max_length=80)], Scenario] = Field({})

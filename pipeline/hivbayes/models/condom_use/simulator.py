@@ -63,15 +63,13 @@ class Epidemics:
         """The runs at `year`, with that quarter's risks. Giving `g1` puts sex workers on PrEP from now."""
         last, state = int(quarter_of(year, self.settings)), self.state.copy()
         assert last >= self.quarter, "runs only move forward"
-        kernel.advance(
-            self.values,
-            self.rows,
-            state,
-            ramps(self.settings, self.quarter, last),
-            kernel.BALANCE_CODES[self.settings.balance],
-            np.full(len(state), b, dtype=float),
-            np.full(len(state), g1, dtype=float),
-        )
+        moved, balance = ramps(self.settings, self.quarter, last), kernel.BALANCE_CODES[self.settings.balance]
+        effect, use = (np.full(len(state), each, dtype=float) for each in (b, g1))
+        for first in range(0, len(state), kernel.BLOCK):
+            block = slice(first, first + kernel.BLOCK)
+            kernel.advance(
+                self.values.take(self.rows[block]), state[block], moved, balance, effect[block], use[block]
+            )
         return replace(self, state=state, quarter=last)
 
     def through(self, years: Iterable[float]) -> np.ndarray:
