@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from hivbayes import __version__
-from hivbayes.commands import doctor, fit, prepare, project
+from hivbayes.commands import doctor, fit, prepare, project, sbc
 from hivbayes.commands.shared import BAD_INPUT, INTERRUPTED
 from hivbayes.errors import HivbayesError
 from hivbayes.progress import printable
@@ -21,6 +21,7 @@ for command in (
     prepare.prepare,
     project.project,
     project.simulate,
+    sbc.sbc,
     fit.report,
     doctor.doctor,
     doctor.install_cmdstan,

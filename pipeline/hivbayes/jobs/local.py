@@ -16,7 +16,13 @@ from hivbayes.jobs.job import WORKER_DIED, Outcome, perform
 TRIES = 2
 SECONDS_IDLE = 60  # after which a worker whose parent was killed ends itself
 SECONDS_BETWEEN_LOOKS = 0.2  # Windows notices Ctrl-C only between waits
-_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_THREAD_COUNTS = (
+    "HIVBAYES_CORES",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 def on_cores(payloads: Mapping[str, bytes], cores: int) -> Generator[tuple[str, Outcome[bytes]], None, None]:
