@@ -1,5 +1,7 @@
 """Publishers' own files, against values that were read from them independently."""
 
+import json
+
 import pandas as pd
 import pytest
 
@@ -36,6 +38,7 @@ def study_files():
     ]
 
 
+@pytest.mark.slow
 def test_every_specimen_gives_its_expected_values_and_no_look_alike_is_taken(tmp_path):
     folder = shared_file("data/downloads")
     expected = pd.read_csv(folder / "expected.csv")
@@ -82,5 +85,5 @@ def test_the_studys_tables_are_rebuilt_from_the_downloads(prepare):
 
 @pytest.mark.slow
 def test_the_rebuilt_tables_fit(prepare, tmp_path):
-    run = hivbayes.fit(data=prepare(study_files()).folder, out=tmp_path / "run", seed=1)
-    assert run.summary()["r_hat"].max() < 1.01
+    hivbayes.fit(data=prepare(study_files()).folder, out=tmp_path / "run", seed=1)
+    assert json.loads((tmp_path / "run" / "run.json").read_text())["diagnostics"]["failures"] == []

@@ -38,7 +38,7 @@ def test_art_is_zero_only_where_the_programme_had_not_begun(download, prepare):
         2001: 0,
         2002: 20,
     }
-    assert column(prepare(plhiv, download("coverage", ["", "", 9], 2000)), "on_art") == {1999: 0, 2002: 180}
+    assert column(prepare(plhiv, download("coverage", ["", "", 9], 2000)), "on_art") == {2002: 180}
 
 
 def test_all_ages_stand_in_only_when_asked_and_never_over_adults(download, prepare):

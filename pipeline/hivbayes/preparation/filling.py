@@ -87,7 +87,7 @@ def _before_roll_out(merger: Merger, country: str, year: int) -> Filled | None:
         return None
     first, kind = min(starts)
     pick = merger.pick(kind, country, first)
-    if pick is None or (year >= FIRST_COVERAGE and pick.estimate.value > 1):
+    if pick is None or pick.estimate.value > (5 if year < FIRST_COVERAGE else 1):
         return None
     return Filled(
         0.0, pick, "0 before coverage begins", f"coverage begins in {first}, at {pick.estimate.value:g}%"

@@ -65,7 +65,9 @@ def lacks(cells: Cells, scope: Scope, surveyed: set[str], taken: list[Series]) -
             text = f"{name} ({KINDS[name]}) for {listed(without)} in {first}, where the model starts."
             has_later = any(key[0] == name and key[1] in without for key in cells)
             other_way = " Or start later with --years, or choose other --countries." if has_later else ""
-            found.append(Lack(f"{text} {_remedy(name, without, scope.years, taken)}{other_way}", True))
+            found.append(
+                Lack(f"{text} {_remedy(name, [(each, first) for each in without], taken)}{other_way}", True)
+            )
     known = {country for name, country, _ in cells if name == "life_expectancy"}
     if without := [country for country in scope.countries if country not in known]:
         found.append(
@@ -150,14 +152,13 @@ def _gaps(cells: Cells, scope: Scope, taken: list[Series]) -> Iterator[Lack]:
             text = (
                 f"{name} ({KINDS[name]}) for {listed(countries)} in {year_spans(year for _, year in empty)}."
             )
-            yield Lack(f"{text} {_remedy(wanted, countries, years, taken)}", False)
+            yield Lack(f"{text} {_remedy(wanted, empty, taken)}", False)
 
 
-def _remedy(name: str, countries: list[str], years: range, taken: list[Series]) -> str:
+def _remedy(name: str, keys: list[tuple[str, int]], taken: list[Series]) -> str:
     kinds = {name + ALL_AGES, "art_coverage" + ALL_AGES} if name == "on_art" else {name + ALL_AGES}
-    keys = [(country, year) for country in countries for year in years]
     offered = (series for series in taken if series.meaning.kind in kinds and name != "art_coverage")
     remedy = f"Download {_WHERE[name]}."
     if any(key in series.estimates for series in offered for key in keys):
-        remedy += f" Or let the all-ages series that you gave stand in for adults: {flag('--all-ages', name)}"
+        remedy += f" Or add --all-ages {name} to let the all-ages series that you gave stand in for adults."
     return remedy

@@ -44,15 +44,20 @@ def scope_of(
     wanted = {*COUNTS, *(name + ALL_AGES for name in all_ages)}
     every = {key for series in intake.taken for key in series.estimates}
     keys = {key for series in intake.taken if series.meaning.kind in wanted for key in series.estimates}
-    with_hiv = {country for country, _ in keys}
+    plhiv = (
+        series for series in intake.taken if series.meaning.kind in wanted & {"plhiv", "plhiv" + ALL_AGES}
+    )
+    with_hiv = {country for series in plhiv for country, _ in series.estimates}
+    with_hiv = with_hiv or {country for country, _ in keys}
     surveyed = {country for frame in intake.frames("surveys").values() for country in frame["country"]}
     surveyed = set(filter(known_country, surveyed))
     note = ""
     if countries is not None:
         chosen = _codes(countries, {country for country, _ in every} | surveyed)
     elif chosen := with_hiv & surveyed:
-        if others := len(with_hiv - chosen):
-            note = f"Countries without a survey are left out ({others}). To have any, use --countries."
+        left_out = {"no survey": len(with_hiv - chosen), "surveys but no plhiv": len(surveyed - chosen)}
+        if counts := [f"{count} with {what}" for what, count in left_out.items() if count]:
+            note = f"Countries left out: {', and '.join(counts)}. To choose others, use --countries."
     else:
         chosen = with_hiv or surveyed or {country for country, _ in every}
         if len(chosen) > 20:

@@ -16,10 +16,13 @@ from hivbayes.preparation.review import year_spans
 from hivbayes.preparation.scope import Scope
 from hivbayes.preparation.surveys import Survey, Surveys
 from hivbayes.readers.countries import country_name
-from hivbayes.readers.labels import ALL_AGES
 from hivbayes.readers.series import Origin, Series
 
-UNRELATED = "not an input of the model"
+_UNUSED = {
+    "art_coverage": "a percentage, used only with plhiv where on_art is missing",
+    "art_coverage_all_ages": "a percentage of all ages, used with plhiv for on_art before 2010",
+    "life_expectancy": "another file has a year nearer to 2017, or is preferred",
+}
 
 
 def indicator_table(cells: Cells, scope: Scope) -> pd.DataFrame:
@@ -139,7 +142,7 @@ def skipped_table(
 def _why_unused(series: Series, merger: Merger, scope: Scope) -> str:
     meaning = series.meaning
     if meaning.status == "other":
-        return UNRELATED
+        return "not an input of the model"
     if meaning.status != "taken":
         return meaning.reason
     if any(loser is series for _, loser in merger.overruled):
@@ -148,9 +151,7 @@ def _why_unused(series: Series, merger: Merger, scope: Scope) -> str:
         return "the same values are taken from another sheet or file"
     if not _overlaps(series, set(scope.countries), scope.years):
         return "no values for these countries and years"
-    if meaning.kind.endswith(ALL_AGES):
-        return "all ages, not adults (15+)"
-    return "not needed in its years"
+    return _UNUSED.get(meaning.kind, "all ages, not adults (15+)")
 
 
 def _overlaps(series: Series, countries: Collection[str], years: range) -> bool:
