@@ -10,6 +10,7 @@ import pandas as pd
 from hivbayes.errors import Faults, InputError
 from hivbayes.models.nnrti.schemas import CHARACTERISTICS, COUNTRIES, SURVEYS
 from hivbayes.preparation.choices import SKIP, Choices
+from hivbayes.progress import say
 from hivbayes.readers import limits
 from hivbayes.readers.downloads import Download, downloads
 from hivbayes.readers.estimates import Estimate
@@ -23,6 +24,7 @@ from hivbayes.readers.tidy import frame_sheet, table_under
 
 # Late enough for ART to have cut AIDS deaths, before COVID-19, and the same from one release to the next.
 LIFE_EXPECTANCY_YEAR = 2017
+_LARGE_FILE = 500_000  # bytes; a workbook of this size takes seconds
 RECORDS = ("derived.csv", "sources.csv", "skipped.csv")  # what an earlier `prepare` wrote beside its tables
 # A survey that has no name takes its file's.
 _SURVEYS = replace(
@@ -90,6 +92,8 @@ def _read_download(download: Download, origin: Origin, choices: Choices, intake:
     elif download.error:
         raise download.error
     else:
+        if len(download.data) > _LARGE_FILE:
+            say(f"Reading {download.name}")
         try:
             sheets = open_sheets(download.data, limits.DOWNLOADS)
         except UnreadableError:
