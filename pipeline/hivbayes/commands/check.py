@@ -1,0 +1,37 @@
+"""`check`."""
+
+from typing import Annotated
+
+import typer
+
+import hivbayes
+from hivbayes.commands import shared
+
+
+def check(
+    run: shared.RunFolder,
+    loo: Annotated[bool, typer.Option("--loo", help="Score each survey as if it were left out.")] = False,
+    forecast: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="YEAR", help="Refit on the surveys to YEAR and score the later ones. May be repeated."
+        ),
+    ] = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Power-scale the prior and each part of the likelihood.")
+    ] = False,
+    scheduler: shared.Scheduler = None,
+) -> None:
+    """Test a run on held-out surveys and by power-scaling; the results join its report.
+
+    With no option, --loo and --sensitivity are run where they apply.
+    """
+    from hivbayes.reporting.checks import as_lines, sections_of
+    from hivbayes.reporting.run_page import standing_notices
+
+    made = hivbayes.check(run, loo=loo, forecast=forecast, sensitivity=sensitivity, scheduler=scheduler)
+    shared.show_notices(standing_notices(made.run.record))
+    sections = sections_of(made.run.model, made.run.problem, made.loo, made.forecast, made.sensitivity)
+    shared.show("\n".join([*made.skipped, *as_lines(sections), f"\nReport: {made.run.path / 'report.html'}"]))
+    if not made.passed:
+        raise typer.Exit(shared.FAILED_CHECKS)
