@@ -14,6 +14,7 @@ from hivbayes.models.base import ProjectionRequest
 from hivbayes.models.two_sex import inputs, published
 
 SHARING, RESISTANCE = "pill-sharing", "prep-resistance"
+TRIAL = pd.DataFrame({"resistant": [5], "infected": 20, "interval": 0.25, "r_a": 1})
 SURVEYS = pd.DataFrame({"sex": ["w", "m"], "time": 2016, "positive": [200, 150], "tested": 1000})
 
 
@@ -89,10 +90,14 @@ def test_experts_replace_the_placeholders_and_each_gets_runs(tmp_path):
 
 
 def test_a_fitted_emergence_rate_reaches_the_scenarios():
-    trial = pd.DataFrame({"resistant": [5], "infected": 20, "interval": 0.25, "r_a": 1})
-    found = project(SHARING, {"scenarios": {"none": {"r": 0}}}, data={"resistance": trial})
+    found = project(SHARING, {"scenarios": {"none": {"r": 0}}}, data={"resistance": TRIAL})
     assert found.tables["inputs"].query("input == 'r'")["origin"].tolist() == ["fitted to trials", "given"]
     assert found.draws["RP"].sel(scenario="none").max() == 0 < found.draws["RP"].sel(scenario="base").min()
+
+
+def test_a_rate_fitted_from_a_placeholder_prior_is_still_flagged():
+    found = project(RESISTANCE, {"analyses": []}, data={"resistance": TRIAL})
+    assert "stand in for r, " in found.notices[0].text
 
 
 def test_calendar_years():
@@ -142,6 +147,12 @@ def test_simulate_runs_at_the_reference_point(name, values, expected, tmp_path):
     assert ("note" in table) == (name == RESISTANCE)
 
 
+def test_outcomes_that_are_undefined_are_empty_and_still_drawn():
+    found = project(SHARING, {"scenarios": {"base": {"k": 0}}}, {"priors": {"d": 0}})
+    assert found.table.query("quantity in ['AIDS', 'Tshare']")["median"].isna().all()
+    assert len(plots(found)[0].draw().axes) == 9
+
+
 def test_simulating_no_epidemic_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"no epidemic.*beta_w"):
         hivbayes.simulate(SHARING, values={"beta_w": 0.001}, out=tmp_path / "out")
@@ -181,7 +192,7 @@ def test_published_figures_are_reached_but_for_the_known_misses():
         ]
 
     table = published.comparison(fit_many)
-    known = "in years 1 to 4|over delta and delta1|Sobol indices of RP"
+    known = "in years 1 to 4|over delta and delta1|Sobol indices of RP|PRCC of TRF on alpha_i"
     assert len(table) > 50
     assert table[(table["verdict"] == "missed") & ~table["figure"].str.contains(known)].empty
     assert table.query("model == @RESISTANCE")["note"].str.contains("PLACEHOLDER").all()

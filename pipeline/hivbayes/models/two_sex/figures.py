@@ -56,7 +56,8 @@ def over_time(outcomes: xr.Dataset, scenarios: Sequence[str], start: int) -> Fig
             panel.plot(years, median, "o" if len(years) == 1 else "-", color=color, label=label)
         panel.set_title(OUTCOMES[name], fontsize=8.5)
         panel.locator_params(axis="x", integer=True)
-        panel.set_ylim(bottom=min(0, panel.dataLim.ymin))
+        panel.update_datalim([(years[0], 0)])
+        panel.autoscale_view()
     if len(scenarios) > 1:
         plotting.top_legend(figure, axes[0], columns=3)
     return figure

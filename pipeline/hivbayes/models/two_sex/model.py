@@ -11,7 +11,7 @@ import xarray as xr
 from hivbayes.content import Block, Notice, Section
 from hivbayes.errors import Faults
 from hivbayes.locations import DATA_DIR
-from hivbayes.models.base import Arrays, Fit, Model, Problem, Projection, ProjectionRequest, Tables, Tuning
+from hivbayes.models.base import Arrays, Fit, Model, Problem, Projection, ProjectionRequest, Tables
 from hivbayes.models.two_sex import epidemic, filters, observations, targets, validation
 from hivbayes.models.two_sex.epidemic import QUANTITIES, Values
 from hivbayes.models.two_sex.scenarios import Paper
@@ -53,13 +53,6 @@ class TwoSexModel(Model):
 
     def raw_labels(self, problem: Problem) -> Mapping[str, Sequence[str]]:
         return {"values_raw": [name for name, prior in ordered_priors(problem).items() if not prior.is_fixed]}
-
-    def tuning(self, problem: Problem) -> Tuning:
-        # The edges of a filter, and the thin curved ridge that a large survey leaves, both need short steps.
-        if problem.settings.at_equilibrium or not targets.criteria(problem):
-            return Tuning(draws=1500, target_accept=0.95)
-        # The 2016 filter keeps one narrow corner of the priors, where about one draw in eight is effective.
-        return Tuning(draws=2500, target_accept=0.9)
 
     def sample_directly(self, problem: Problem, count: int, rng: np.random.Generator) -> xr.Dataset | None:
         if problem.settings.sampler != "rejection":

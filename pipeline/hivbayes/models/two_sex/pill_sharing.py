@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from hivbayes.models.base import Parameter, Tables
+from hivbayes.models.base import Parameter, Problem, Tables, Tuning
 from hivbayes.models.two_sex.inputs import SHARING_RANGES, parameters_from
 from hivbayes.models.two_sex.model import TwoSexModel
 from hivbayes.models.two_sex.scenarios import Grid, Paper, levels
 from hivbayes.models.two_sex.schemas import DATA_SCHEMAS
 from hivbayes.models.two_sex.settings import PillSharingSettings
+from hivbayes.models.two_sex.targets import uses_surveys
 
 _SCENARIOS = """\
 # Each scenario changes PrEP inputs of the base case: a number, [low, high] or a distribution.
@@ -22,7 +23,7 @@ _SCENARIOS = """\
 sigma = 0.1
 gamma_a = [0.25, 0.75]
 
-[scenarios."one in ten shares, and sharers get tested"]
+[scenarios."and sharers get tested"]
 sigma = 0.1
 gamma_a = [0.25, 0.75]
 delta1 = 2
@@ -59,6 +60,10 @@ class PillSharing(TwoSexModel):
     def parameters(self, settings: PillSharingSettings) -> Mapping[str, Parameter]:
         unset = {"r": "2, or 1 to 4 where trials inform it"}
         return parameters_from(settings.defaults, unset, settings.male_risk)
+
+    def tuning(self, problem: Problem) -> Tuning:
+        # Surveys pin R0 to a thin curved ridge, which needs shorter steps than the filter's edges do.
+        return Tuning(draws=1500, target_accept=0.99) if uses_surveys(problem) else Tuning(target_accept=0.95)
 
     def calibration_inputs(self) -> tuple[Tables, Mapping[str, Any]]:
         # R0 is above 1 throughout these ranges. Surveys could not be drawn where it is not.

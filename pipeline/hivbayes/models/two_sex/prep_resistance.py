@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from hivbayes.models.base import Parameter, Problem, Tables
+from hivbayes.models.base import Parameter, Problem, Tables, Tuning
 from hivbayes.models.two_sex.inputs import PLACEHOLDERS, STARTING_PREVALENCE, parameters_from
 from hivbayes.models.two_sex.model import TwoSexModel
 from hivbayes.models.two_sex.scenarios import Grid, Paper, levels
 from hivbayes.models.two_sex.schemas import DATA_SCHEMAS, EXPERTS
 from hivbayes.models.two_sex.settings import MOST_STEPS_PER_YEAR, PrepResistanceSettings
+from hivbayes.models.two_sex.targets import criteria
 
 ACCESS_CONTROL = {
     "weak": {"theta": 0.8, "delta": 0.5},
@@ -63,6 +64,10 @@ class PrepResistance(TwoSexModel):
         }
         unset |= {name: f"{value:g}, or 0 to 1 with surveys" for name, value in STARTING_PREVALENCE.items()}
         return parameters_from(settings.defaults, unset, settings.male_risk)
+
+    def tuning(self, problem: Problem) -> Tuning:
+        # The filter keeps one narrow corner of the priors, where about one draw in eight is effective.
+        return Tuning(draws=2500) if criteria(problem) else Tuning(draws=1500, target_accept=0.95)
 
     def refine(self, problem: Problem) -> Problem | None:
         steps = 2 * problem.settings.steps_per_year

@@ -54,7 +54,9 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, pap
     if study_note := sources.placeholder_note(sources.placeholders_in({**study.inputs, **study.varied})):
         tables |= {name: tables[name].assign(note=study_note) for name in analyses}
     if note:
-        tables["inputs"]["note"] = np.where(tables["inputs"]["origin"] == sources.PLACEHOLDER, note, "")
+        tables["inputs"]["note"] = np.where(
+            tables["inputs"]["origin"].str.contains(sources.PLACEHOLDER), note, ""
+        )
     if plan.pools:
         tables["experts_pooled"] = pooled_table(plan.pools)
 
@@ -72,9 +74,10 @@ def _inputs(
     for name, scenario in plan.scenarios.items():
         chosen = sources.sources_of(problem, plan.pools, values, scenario.expert)
         if not is_fitted:
-            # `simulate` runs at a point, except where the user wrote a range.
+            # `simulate` runs at a point: placeholders and experts' inputs are held at their means.
             chosen = {
-                key: each if each.origin == sources.GIVEN else each.held() for key, each in chosen.items()
+                key: each if each.origin in (sources.GIVEN, sources.PAPER) else each.held()
+                for key, each in chosen.items()
             }
         chosen |= {**plan.scenarios[BASE].changes, **scenario.changes}
         try:

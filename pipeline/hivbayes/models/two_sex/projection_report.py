@@ -54,14 +54,14 @@ def placeholder_flag(has_placeholders: bool) -> str:
 def answer(results: Results) -> Notice:
     base = results.at_horizon.sel(scenario=BASE)
     parts = [f"{OUTCOMES[name]} ({name}): {outcome_text(base[name])}." for name in results.paper.outcomes]
-    title = f"The base case after {results.plan.focus} years of PrEP, in percent"
+    title = f"The base case after {_years(results.plan.focus)} of PrEP, in percent"
     return Notice(title, " ".join(parts) + placeholder_flag(results.has_placeholders))
 
 
 def sections(results: Results) -> list[Section]:
     parts = [Section("Over time", _over_time(results))]
     if len(results.inputs) > 1:
-        parts.append(Section(f"Scenarios after {results.plan.focus} years", _scenarios(results)))
+        parts.append(Section(f"Scenarios after {_years(results.plan.focus)}", _scenarios(results)))
     if analyses := _analyses(results):
         parts.append(Section("Which inputs matter", analyses))
     return [*parts, Section("Inputs", _inputs(results))]
@@ -70,9 +70,7 @@ def sections(results: Results) -> list[Section]:
 def outcome_table(outcomes: xr.Dataset, years: Sequence[int], start: int, flag: str) -> Table:
     """Every outcome of one scenario after these years of PrEP."""
     columns = {
-        f"After {year} year{'s' * (year > 1)}": [
-            outcome_text(outcomes[name].sel(year=start + year)) for name in OUTCOMES
-        ]
+        f"After {_years(year)}": [outcome_text(outcomes[name].sel(year=start + year)) for name in OUTCOMES]
         for year in years
     }
     frame = pd.DataFrame({"Outcome": [f"{label} ({name})" for name, label in OUTCOMES.items()], **columns})
@@ -87,6 +85,10 @@ def input_table(inputs: sources.Sources, caption: str) -> Table:
         if name in inputs
     ]
     return Table(pd.DataFrame(rows, columns=["Input", "Meaning", "Value", "From"]), caption, folded=True)
+
+
+def _years(count: int) -> str:
+    return f"{count} year{'s' * (count > 1)}"
 
 
 def _over_time(results: Results) -> list[Block]:
@@ -162,7 +164,7 @@ def _analyses(results: Results) -> list[Block]:
         return []
     women, men = (100 * float(study.epidemic[name]) for name in ("P_w", "P_m"))
     lead = (
-        f"Outcomes after {study.years} years in {results.study_epidemic}, where {women:.1f}% of women and "
+        f"Outcomes after {_years(study.years)} in {results.study_epidemic}, where {women:.1f}% of women and "
         f"{men:.1f}% of men have HIV when PrEP starts."
     )
     return [Text(lead), *blocks, input_table(study.varied, "The ranges that the inputs were varied over.")]

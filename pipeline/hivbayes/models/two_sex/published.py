@@ -127,10 +127,13 @@ def sharing_rows(projection: Projection) -> Iterator[Row]:
     prcc = projection.tables["prcc"].set_index(["quantity", "input"])["prcc"]
     for outcome, signs in PRCC_SIGNS.items():
         for name, sign in signs.items():
-            word, band = ("positive", (0, 1)) if sign > 0 else ("negative", (-1, 0))
-            yield _within(f"PRCC of {outcome} on {name}", word, [prcc[outcome, name]], band)
+            word, side = ("positive", (0, 1)) if sign > 0 else ("negative", (-1, 0))
+            yield _within(f"PRCC of {outcome} on {name}", word, [prcc[outcome, name]], side)
         for name in PRCC_SLIGHT[outcome]:
-            yield _within(f"PRCC of {outcome} on {name}", "slight", [prcc[outcome, name]], (-0.15, 0.15))
+            note = "The paper gives no number; the band is our reading of its word."
+            yield _within(
+                f"PRCC of {outcome} on {name}", "slight", [prcc[outcome, name]], (-0.15, 0.15), note
+            )
     leader = prcc["TRF"].abs().idxmax()
     yield "Largest PRCC of TRF", "sigma", leader, "the same", _verdict(leader == "sigma"), ""
 

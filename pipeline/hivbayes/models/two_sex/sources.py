@@ -10,7 +10,7 @@ import numpy as np
 from hivbayes.content import Notice
 from hivbayes.models.base import Problem
 from hivbayes.models.global_sensitivity import latin_hypercube
-from hivbayes.models.two_sex.experts import Pool
+from hivbayes.models.two_sex.experts import Pool, pool
 from hivbayes.models.two_sex.inputs import EMERGENCE_POINT, PLACEHOLDERS, PREP, Range, refuse_full_coverage
 from hivbayes.priors import Prior, parse_prior
 
@@ -58,19 +58,17 @@ def from_range(ends: Range | float, origin: str) -> Source:
     return from_prior(parse_prior(origin, ends), origin)
 
 
-def from_draws(draws: np.ndarray) -> Source:
-    return Source(
-        "fitted to trials", "posterior", lambda p: np.quantile(draws, p), float(draws.mean()), False, draws
-    )
+def from_draws(draws: np.ndarray, origin: str) -> Source:
+    return Source(origin, "posterior", lambda p: np.quantile(draws, p), float(draws.mean()), False, draws)
 
 
-def from_pool(pool: Pool, expert: str | None = None) -> Source:
+def from_pool(pooled: Pool, expert: str | None = None) -> Source:
     """Uniform within the pooled range, or one expert's own triangular distribution."""
     if expert is None:
-        (low, high), mean = pool.range, pool.mean
+        (low, high), mean = pooled.range, pooled.mean
         origin, quantile = "experts, pooled", lambda p: low + p * (high - low)
     else:
-        answer = pool.answers[expert]
+        answer = pooled.answers[expert]
         origin, quantile, low, high, mean = (
             "one expert",
             answer.quantile,
@@ -78,8 +76,8 @@ def from_pool(pool: Pool, expert: str | None = None) -> Source:
             answer.high,
             answer.mean,
         )
-    description = f"{pool.written} from {low:.3g} to {high:.3g}"
-    if pool.is_duration:
+    description = f"{pooled.written} from {low:.3g} to {high:.3g}"
+    if pooled.is_duration:
         return Source(origin, description, lambda p: 1 / quantile(1 - p), 1 / mean)
     return Source(origin, description, quantile, mean)
 
@@ -96,8 +94,11 @@ def sources_of(
             sources[name] = from_prior(prior, PAPER if is_papers(problem, name) else GIVEN)
         if name in pools and (prior is None or is_papers(problem, name)):
             sources[name] = from_pool(pools[name], expert if expert in pools[name].answers else None)
-        if name in fitted:
-            sources[name] = from_draws(np.asarray(fitted[name]))
+    if "r" in fitted:
+        # A few trial cases leave r close to its prior, so a placeholder there still counts.
+        was_given = "r" in problem.priors or "r" in pool(problem.tables.get("experts"))
+        flag = f", from a {PLACEHOLDER} prior" * ("r" in problem.settings.placeholders and not was_given)
+        sources["r"] = from_draws(np.asarray(fitted["r"]), f"fitted to trials{flag}")
     return sources
 
 
