@@ -17,7 +17,7 @@ from hivbayes.inference.engine import Nuts, Program
 MAKEFILE = """CMDSTAN_VERSION := {version}
 
 %: %.stan
-\techo "$(STANCFLAGS)" >> builds.log
+\techo $< >> builds.log
 \t{before}
 \tbin/stanc $(STANCFLAGS) --o=$@.hpp $<
 \tprintf '#!/bin/sh\\nexec "{executable}" "$$@"\\n' > $@

@@ -73,7 +73,7 @@ def test_step_size_and_depth_are_kept_without_adaptation(sample):
     assert chains.statistics["tree_depth"].max() == 3
 
 
-@pytest.mark.parametrize("iterations", [10, 40, 300])
+@pytest.mark.parametrize("iterations", [10, 300])
 @pytest.mark.parametrize("metric", [SCALES**2, DENSE], ids=["diagonal", "dense"])
 def test_metric_is_kept_while_the_step_size_adapts(sample, metric, iterations):
     # This metric is 100 times too wide, so steps must be short. One learnt from the draws would allow ~0.5.

@@ -9,7 +9,6 @@ import pytest
 
 from cmdstan_kit import builds, isolate, stand_in
 from hivbayes.errors import EngineError
-from hivbayes.inference import compilation
 from hivbayes.inference.compilation import executable
 from hivbayes.inference.installation import Installation
 
@@ -56,20 +55,16 @@ def test_a_program_is_compiled_once_and_only_into_the_cache(program, cmdstan, tm
     assert capsys.readouterr().err.count("Compiling toy.stan with CmdStan 2.37.0") == 1
 
 
-def test_whatever_changes_the_executable_compiles_it_again(program, cmdstan, tmp_path, monkeypatch):
+def test_whatever_changes_the_executable_compiles_it_again(program, cmdstan, tmp_path):
     made = [executable(program, cmdstan)]
     program.with_name("body.stan").write_text("x ~ normal(1, 2);\n")
-    made.append(executable(program, cmdstan))
-    monkeypatch.setitem(compilation.STANC_OPTIONS, "warn-uninitialized", True)
-    made.append(executable(program, cmdstan))
-    monkeypatch.setitem(compilation.CPP_OPTIONS, "STAN_THREADS", True)
     made.append(executable(program, cmdstan))
     (cmdstan.path / "make").mkdir()
     (cmdstan.path / "make/local").write_text("CXXFLAGS += -march=native\n")
     made.append(executable(program, cmdstan))
     made.append(executable(program, Installation(cmdstan.path, "2.38.0")))
-    assert len(set(made)) == builds(cmdstan.path) == 6
-    assert "--warn-uninitialized" in (cmdstan.path / "builds.log").read_text()
+    assert len(set(made)) == builds(cmdstan.path) == 4
+    assert executable(program, Installation.at(stand_in(tmp_path / "another"))) not in made
 
 
 def test_workers_that_start_together_compile_once(program, tmp_path):

@@ -6,7 +6,6 @@ import subprocess
 import pytest
 
 from cmdstan_kit import stanc
-from hivbayes.inference.compilation import STANC_OPTIONS
 from hivbayes.inference.sources import flattened
 from hivbayes.locations import STAN_DIR
 
@@ -22,7 +21,7 @@ def run_stanc(code, folder, *flags):
 
 @each_program
 def test_stanc_translates_the_program_without_a_warning(file, tmp_path):
-    result = run_stanc(flattened(file), tmp_path, *(f"--{option}" for option in STANC_OPTIONS))
+    result = run_stanc(flattened(file), tmp_path)
     assert (result.returncode, result.stderr) == (0, "")
     assert "log_prob" in (tmp_path / "program.hpp").read_text()
 

@@ -19,9 +19,6 @@ from hivbayes.inference.supervision import scratch_folder, supervised
 from hivbayes.locations import cache_dir
 from hivbayes.progress import say
 
-# docs/engines.md gives the measurements behind these.
-STANC_OPTIONS: dict[str, bool] = {}
-CPP_OPTIONS: dict[str, bool] = {}
 MOST_LINES_SHOWN = 12
 
 
@@ -48,8 +45,13 @@ def executable(file: Path, installation: Installation) -> Path:
 def _key(code: str, installation: Installation) -> str:
     """The path counts because an executable loads libraries from it, and the processor because the
     machines of a cluster share a home folder."""
-    cmdstan = [installation.version, str(installation.path), installation.local_settings]
-    parts = [code, STANC_OPTIONS, CPP_OPTIONS, cmdstan, platform.machine()]
+    parts = [
+        code,
+        installation.version,
+        installation.local_settings,
+        str(installation.path),
+        platform.machine(),
+    ]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
 
@@ -69,9 +71,8 @@ def _compile(name: str, code: str, installation: Installation, target: Path) -> 
 
         def build() -> str:
             cmdstanpy.set_cmdstan_path(str(installation.path))
-            return cmdstanpy.compile_stan_file(
-                source, stanc_options=dict(STANC_OPTIONS), cpp_options=dict(CPP_OPTIONS)
-            )
+            # No options of our own: docs/engines.md shows that none is worth its risk, and that --O1 stalls.
+            return cmdstanpy.compile_stan_file(source)
 
         try:
             built = supervised(build, scratch)
