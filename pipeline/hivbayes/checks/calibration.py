@@ -56,7 +56,7 @@ class UniformRanks:
         return self._chance_of_reaching(self._tails[np.arange(len(EDGES)), counts_at_or_below(ranks)].min())
 
     def band(self, level: float) -> tuple[np.ndarray, np.ndarray]:
-        """The lowest and highest count at each edge. Ranks leave it just when `p_value` is at most `level`."""
+        """The least and most at each edge. Ranks leave the band just when `p_value` is at most `level`."""
         candidates = np.unique(self._tails)
         low, high = 0, len(candidates) - 1
         while high - low > 1:

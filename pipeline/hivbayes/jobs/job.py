@@ -1,8 +1,11 @@
 """One job, as it runs wherever it was sent. A new worker imports this first, so it stays light."""
 
+import os
 import pickle
 import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -33,7 +36,7 @@ def perform(payload: bytes) -> Outcome[bytes]:
     with _one_at_a_time, silence():
         try:
             function, arguments = pickle.loads(payload)
-            with threadpool_limits(1):
+            with _one_core():
                 return Outcome(pickle.dumps(function(*arguments)))
         except HivbayesError as error:
             return Outcome(error=str(error) or type(error).__name__)
@@ -41,3 +44,18 @@ def perform(payload: bytes) -> Outcome[bytes]:
             place = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{Path(place.filename).name}, line {place.lineno}"
             return Outcome(error=f"{type(error).__name__}: {error} ({where})")
+
+
+@contextmanager
+def _one_core() -> Iterator[None]:
+    """The other cores have jobs of their own. The process may be the user's, so all is put back."""
+    before = os.environ.get("HIVBAYES_CORES")
+    os.environ["HIVBAYES_CORES"] = "1"
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        if before is None:
+            del os.environ["HIVBAYES_CORES"]
+        else:
+            os.environ["HIVBAYES_CORES"] = before

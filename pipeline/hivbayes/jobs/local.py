@@ -16,13 +16,7 @@ from hivbayes.jobs.job import WORKER_DIED, Outcome, perform
 TRIES = 2
 SECONDS_IDLE = 60  # after which a worker whose parent was killed ends itself
 SECONDS_BETWEEN_LOOKS = 0.2  # Windows notices Ctrl-C only between waits
-_THREAD_COUNTS = (
-    "HIVBAYES_CORES",
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def on_cores(payloads: Mapping[str, bytes], cores: int) -> Generator[tuple[str, Outcome[bytes]], None, None]:
@@ -59,13 +53,13 @@ def on_cores(payloads: Mapping[str, bytes], cores: int) -> Generator[tuple[str, 
 
 
 def _pool() -> ProcessPoolExecutor:
-    # Ctrl-C reaches every process of a terminal. The parent alone answers it, by ending the workers.
     return ProcessPoolExecutor(
         1, timeout=SECONDS_IDLE, initializer=_ignore_interrupts, env=dict.fromkeys(_THREAD_COUNTS, "1")
     )
 
 
 def _ignore_interrupts() -> None:
+    # Ctrl-C reaches every process of a terminal. The parent alone answers it, by ending the workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

@@ -84,7 +84,7 @@ def verdict(evidence: Evidence) -> list[Notice]:
         )
         notices.append(Notice("Failed fits", text, "warning"))
     if evidence.passed and total < ENOUGH_REPLICATES:
-        text = f"With {_count(total, 'replicate')}, only a gross fault can show. Use at least {ENOUGH_REPLICATES}."
+        text = f"With {_count(total, 'replicate')}, only a gross fault shows. Use {ENOUGH_REPLICATES}."
         notices.append(Notice("Too few replicates to be sure", text, "warning"))
     return notices
 
@@ -136,8 +136,8 @@ def _ranks_section(evidence: Evidence) -> Section:
     blocks: list[Block] = [
         Text(
             f"The truth is ranked among {RANKED_DRAWS} evenly spaced draws. Each line is the share of "
-            "replicates at or below a rank, less the share expected. Right inference keeps the whole of a line "
-            f"inside the dark band {1 - FALSE_ALARM:.0%} of the time, so a few lines in many will leave it. A "
+            "replicates at or below a rank, less the share expected. Right inference keeps a whole line "
+            f"inside the dark band {1 - FALSE_ALARM:.0%} of the time, so a few in many will leave it. A "
             "quantity is flagged when it leaves the light band, which allows for their number. A departure "
             f"smaller than that band, {100 * widest:.0f} points at its widest, can go unseen."
         ),
@@ -207,8 +207,8 @@ def _coverage_section(evidence: Evidence) -> Section:
     shown["Ranks"] = table["pattern"].replace("", "no fault seen")
     text = (
         f"The share of {_count(count, 'replicate')} in which the truth lay in the central interval. Nineteen "
-        f"times in twenty, chance alone gives {', '.join(ranges)}. p is the chance that uniform ranks stray as "
-        f"far; the adjusted p is {len(table)} times that, and flags a quantity at {FALSE_ALARM} or less."
+        f"times in twenty, chance alone gives {', '.join(ranges)}. p is the chance that uniform ranks "
+        f"stray as far. Times {len(table)} it is the adjusted p, which flags at {FALSE_ALARM} or less."
     )
     return Section(
         "Coverage", [Text(text), Table(shown, "Every ranked quantity.", len(shown) > 2 * MOST_OPEN_ROWS)]
@@ -227,8 +227,8 @@ def _design_section(model: Model, design: Problem, usual: Problem, record: Mappi
     if priors:
         blocks.append(
             Text(
-                "These priors replace the defaults, for both simulating and fitting. The result holds for the "
-                "values that they cover. All other priors are the defaults."
+                "These priors replace the defaults, for both simulating and fitting. The result holds for "
+                "the values that they cover. All other priors are the defaults."
             )
         )
         blocks.append(Table(pd.DataFrame(priors, columns=["Parameter", "Meaning", "Prior used", "Default"])))

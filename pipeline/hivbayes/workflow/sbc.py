@@ -130,7 +130,7 @@ def calibration_design(model: Model, preset: str | None, config: Config | None) 
 
 
 def _evidence(outcomes: Sequence[Outcome[Replicate]]) -> Evidence:
-    """A fit that failed its checks is ranked like the rest: leaving out the hard data sets would bias the ranks."""
+    """A fit that failed its checks is ranked too: leaving out the hard data sets would bias the ranks."""
     rows, parts = [], []
     for number, outcome in enumerate(outcomes, 1):
         if (done := outcome.value) is None:
