@@ -13,6 +13,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HIVBAYES_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 def _once(tmp_path_factory, name, **arguments):
     """One fit for all workers."""
     base = tmp_path_factory.getbasetemp()

@@ -52,4 +52,6 @@ def small_tables(countries=("XAA", "XAB")):
 
     names = ("indicators", "surveys", "countries")
     tables = {name: pd.read_csv(DATA_DIR / "nnrti" / f"{name}.csv") for name in names}
-    return {name: table[table["country"].isin(countries)].reset_index(drop=True) for name, table in tables.items()}
+    return {
+        name: table[table["country"].isin(countries)].reset_index(drop=True) for name, table in tables.items()
+    }

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from hivbayes import __version__
-from hivbayes.commands import doctor, fit, prepare, project, sbc
+from hivbayes.commands import check, doctor, fit, init, prepare, project, refit, sbc
 from hivbayes.commands.shared import BAD_INPUT, INTERRUPTED
 from hivbayes.errors import HivbayesError
 from hivbayes.progress import printable
@@ -18,9 +18,13 @@ app = typer.Typer(
 
 for command in (
     fit.fit,
+    init.init,
     prepare.prepare,
+    refit.refit,
+    refit.compare,
     project.project,
     project.simulate,
+    check.check,
     sbc.sbc,
     fit.report,
     doctor.doctor,

@@ -18,6 +18,8 @@ def cache_dir() -> Path:
 
 
 def usable_cores() -> int:
+    if (given := os.environ.get("HIVBAYES_CORES", "")).isdecimal() and int(given):
+        return int(given)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -95,7 +95,7 @@ def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
 
 def probability_text(probability: float) -> str:
     """A few thousand draws cannot show certainty, so the ends are written as bounds."""
-    return "<1%" if probability < 0.005 else ">99%" if probability > 0.995 else f"{probability:.0%}"
+    return "<1%" if probability <= 0.005 else ">99%" if probability >= 0.995 else f"{probability:.0%}"
 
 
 def headline_rows(headline: xr.Dataset) -> Iterator[tuple[str, str, str]]:

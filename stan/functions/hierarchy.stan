@@ -20,22 +20,29 @@ real normal_effects_lpdf(vector raw, real centre, real spread, vector guess, vec
   return sum(log(shrink)) - 0.5 * dot_self(z);
 }
 
+/** Near 1 where gamma effects of this shape spread over orders of magnitude, near 0 where they crowd. */
+real looseness(real shape) {
+  return 16 / (16 + square(shape));
+}
+
 /**
  * Logs of gamma effects.
  *
- * With a small shape, the log of a gamma variable has a long left tail, of scale 1/shape; stretching
- * negative `raw` by that scale keeps the tail in place as the shape moves. With a large shape the effects
- * crowd round their mean, so the map follows the mean and narrows. `knee` is where the stretch sets in.
+ * With a small shape, the log of a gamma variable has a long left tail, of scale 1/shape. Below `knee`,
+ * log(Phi(raw)) / shape turns that tail into a normal one that stays put as the shape moves. Above it the
+ * effect grows as the cube of `raw`; an exponential would meet the data in a wall that NUTS diverges on.
+ * With a large shape the effects crowd round their mean, so the map follows the mean and narrows.
  */
 vector log_gamma_effects(vector raw, real centre, real shape, vector knee) {
-  real crowding = square(shape) / (4 + square(shape));
-  real width = (1 + square(shape)) ^ -0.25;
-  return (1 - crowding) * knee + crowding * log(centre) + width * raw - log1p_exp(-2 * raw) / (2 * shape);
+  real loose = looseness(shape);
+  return loose * knee + (1 - loose) * log(centre) + 3 * asinh(loose ^ 0.25 / 3 * raw) + log(Phi(raw)) / shape;
 }
 
 /** Log Jacobian of `log_gamma_effects`. */
 real log_gamma_slope(vector raw, real shape) {
-  return sum(log((1 + square(shape)) ^ -0.25 + inv_logit(-2 * raw) / shape));
+  real width = looseness(shape) ^ 0.25;
+  return sum(log(width * inv_sqrt(1 + square(width / 3 * raw))
+                 + exp(-0.5 * square(raw)) ./ Phi(raw) / (sqrt(2 * pi()) * shape)));
 }
 
 /** Density of the logs of gamma variables with this mean and shape. */

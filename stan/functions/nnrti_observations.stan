@@ -1,7 +1,7 @@
 // From the solver's path to the likelihood. `at` holds the positions in the path of S for the wanted
 // countries and times; the other states lie whole multiples of `lanes` further on.
 
-/** State k (1 to 6: S, N, I, J, T, U) at those positions. */
+/** State k (1 to 4: S, N, I, W) at those positions. */
 vector state_at(vector path, array[] int at, int k, int lanes) {
   return path[((k - 1) * lanes + 1) : rows(path)][at];
 }

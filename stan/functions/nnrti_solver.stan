@@ -1,8 +1,19 @@
-// Needs nnrti_dynamics.stan.
+// The NNRTI model's equations, solved for all countries at once in as few vector operations as possible.
+//
+// The states are S, N, I and T, the untreated W = I + J, and the infectious Z = I + J + U; V is the rest
+// of N. All are multiplied by exp(mu * t), which removes background deaths from every equation and makes
+// the inflow grow instead.
 
 /**
- * The state at time 0 and after each step of h years, end to end, by Heun's third-order Runge-Kutta
- * method: it needs only three stages a step and few sums. Rates are per year.
+ * The state after a stage of Heun's third-order Runge-Kutta method, from the state and its change at the
+ * start of the step and the change at this stage.
+ */
+vector heun(int stage, vector start, vector first_change, vector change) {
+  return stage < 3 ? fma(stage / 3.0, change, start) : fma(0.75, change, fma(0.25, first_change, start));
+}
+
+/**
+ * S, N, I and W, one after another, at time 0 and after each step of h years. Rates are per year.
  *
  * beta and delta drift by their trends, on the log scale a decade, for the first `trend_steps`.
  * `dolutegravir` is the share of starters who get it, at each stage of each step.
@@ -12,58 +23,57 @@ vector solve_nnrti(int steps, data real h, data vector mu, data vector prevalenc
                    int has_art_deaths, vector delta_art, int trend_steps, vector beta_trend,
                    vector delta_trend, data array[] vector dolutegravir, data vector switch_rate) {
   int C = rows(mu);
+  // From here rates are per step, and those that remove people are negative.
+  vector[C] inflow = h * eta, transmit = h * beta, uptake = h * tau, second_line = h * kappa;
+  vector[C] die = -h * delta, die_on_art = -h * delta_art, fail = -h * omega;
+  vector[C] leave_failing = die - second_line;
   // Whatever changes with time does so by a constant factor a stage, which spares an exp() at each.
-  vector[C] inflow = h * eta;
-  vector[C] inflow_factor = exp(mu * (h / 3));
-  vector[C] delay = exp(xi .* nu);
-  vector[C] delay_factor = exp(xi * (-h / 3));
-  vector[C] beta_h = h * beta;
-  vector[C] beta_factor = exp(beta_trend * (h / 30));
-  vector[C] delta_h = h * delta;
-  vector[C] delta_factor = exp(delta_trend * (h / 30));
-  vector[C] tau_h = h * tau;
-  vector[C] omega_h = h * omega;
-  vector[C] kappa_h = h * kappa;
-  vector[C] delta_art_h = h * delta_art;
-  vector[C] leave_failing = kappa_h + delta_h;
+  vector[C] delay = exp(xi .* nu), delay_factor = exp(xi * (-h / 3)), inflow_factor = exp(mu * (h / 3));
+  vector[C] transmit_factor = exp(beta_trend * (h / 30)), die_factor = exp(delta_trend * (h / 30));
 
-  vector[6 * C] x = append_row(append_row(1 - prevalence, rep_vector(1, C)),
-                               append_row(append_row((1 - iota) .* prevalence, iota .* prevalence),
-                                          rep_vector(0, 2 * C)));
-  vector[6 * C * (steps + 1)] path;
-  path[1 : (6 * C)] = x;
+  vector[C] S = 1 - prevalence, N = rep_vector(1, C), I = (1 - iota) .* prevalence, T = rep_vector(0, C);
+  vector[C] W = prevalence, Z = prevalence;
+  vector[4 * C * (steps + 1)] path;
+  path[1 : (4 * C)] = append_row(append_row(S, N), append_row(I, W));
   for (step in 1 : steps) {
-    vector[6 * C] trial = x;
-    vector[6 * C] first;
+    vector[C] S0 = S, N0 = N, I0 = I, T0 = T, W0 = W, Z0 = Z, dS0, dN0, dI0, dT0, dW0, dZ0;
     for (stage in 1 : 3) {
       int now = 3 * (step - 1) + stage;
-      vector[C] start = tau_h ./ (1 + delay);
-      vector[6 * C] change = study_flows(trial, inflow, beta_h, start, omega_h, delta_h, leave_failing);
+      vector[C] start = uptake ./ (1 + delay), leave_untreated = die - start;
+      vector[C] q = transmit .* S ./ N, infections = q .* Z;
+      vector[C] dS = inflow - infections;
+      vector[C] dN = fma(die, Z, inflow);
+      vector[C] dI = (q + leave_untreated) .* I;
+      vector[C] dT = fma(fail, T, start .* I);
+      vector[C] dW = fma(leave_untreated, W, infections);
+      vector[C] dZ = fma(leave_failing, Z, fma(second_line, W, infections)) - dT;
       if (max(dolutegravir[now]) > 0) {
-        change[(4 * C + 1) : (6 * C)] -= dolutegravir_losses(trial, start .* dolutegravir[now],
-                                                             h * switch_rate .* dolutegravir[now]);
+        vector[C] start_on_it = start .* -dolutegravir[now], switch_to_it = -h * switch_rate .* dolutegravir[now];
+        dT = fma(start_on_it, I, fma(switch_to_it, T, dT));
+        dZ = fma(start_on_it, W - I, fma(switch_to_it, Z - W, dZ));
       }
       if (has_art_deaths) {
-        change[(C + 1) : (2 * C)] -= delta_art_h .* suppressed(trial, C);
-        change[(4 * C + 1) : (5 * C)] -= delta_art_h .* part(trial, 5, C);
+        dN = fma(die_on_art, N - S - Z, dN);
+        dT = fma(die_on_art, T, dT);
       }
       if (stage == 1) {
-        first = change;
-        trial = fma(1.0 / 3, change, x);
-      } else if (stage == 2) {
-        trial = fma(2.0 / 3, change, x);
-      } else {
-        x = fma(0.75, change, fma(0.25, first, x));
+        dS0 = dS; dN0 = dN; dI0 = dI; dT0 = dT; dW0 = dW; dZ0 = dZ;
       }
+      S = heun(stage, S0, dS0, dS);
+      N = heun(stage, N0, dN0, dN);
+      I = heun(stage, I0, dI0, dI);
+      T = heun(stage, T0, dT0, dT);
+      W = heun(stage, W0, dW0, dW);
+      Z = heun(stage, Z0, dZ0, dZ);
       inflow = inflow .* inflow_factor;
       delay = delay .* delay_factor;
       if (step <= trend_steps) {
-        beta_h = beta_h .* beta_factor;
-        delta_h = delta_h .* delta_factor;
-        leave_failing = kappa_h + delta_h;
+        transmit = transmit .* transmit_factor;
+        die = die .* die_factor;
+        leave_failing = die - second_line;
       }
     }
-    path[(6 * C * step + 1) : (6 * C * (step + 1))] = x;
+    path[(4 * C * step + 1) : (4 * C * (step + 1))] = append_row(append_row(S, N), append_row(I, W));
   }
   return path;
 }

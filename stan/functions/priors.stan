@@ -7,6 +7,16 @@ int n_free(array[] real prior, int n) {
   return prior[1] == 0 ? 0 : n;
 }
 
+/** Whether a parameter is fixed at zero, so that its terms can be left out. */
+int is_zero(data array[] real prior) {
+  return prior[1] == 0 && prior[7] == 0;
+}
+
+/** `raw`, or n zeros for a fixed parameter, so that parameters can share an array. */
+vector padded(vector raw, int n) {
+  return append_row(raw, rep_vector(0, n - rows(raw)));
+}
+
 /** The n values of a parameter on its natural scale. */
 vector natural(vector raw, data array[] real prior, int n) {
   if (prior[6] == 0) {

@@ -1,18 +1,21 @@
 """stanli: Stan programs run from a wheel, with no C++ compiler."""
 
+import hashlib
 import io
 import re
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import stanli
 
-from hivbayes.errors import EngineError
+from hivbayes.atomic import write_file
+from hivbayes.errors import EngineError, InputError
 from hivbayes.inference.engine import Chains, Layout, Nuts, Program, layout_of, to_chains
 from hivbayes.inference.sources import flattened
+from hivbayes.locations import cache_dir
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
 
@@ -83,7 +86,17 @@ class EmbeddedEngine:
 
 @lru_cache(maxsize=8)
 def _translated(code: str) -> str:
-    return stanli.stan_to_mir(code)
+    """Kept on disk, since translating takes as long as a warm-up."""
+    key = hashlib.sha256(f"{stanli.__version__}\n{code}".encode()).hexdigest()[:24]
+    file = cache_dir() / "embedded" / f"{key}.mir"
+    with suppress(OSError, UnicodeError):
+        checksum, _, translation = file.read_bytes().decode().partition("\n")
+        if checksum == hashlib.sha256(translation.encode()).hexdigest():
+            return translation
+    translation = stanli.stan_to_mir(code)
+    with suppress(InputError):  # a cache that cannot be written only costs time
+        write_file(file, f"{hashlib.sha256(translation.encode()).hexdigest()}\n{translation}")
+    return translation
 
 
 class _ProgressReader(io.StringIO):

@@ -1,6 +1,10 @@
-"""The posterior's shape: a mode, its curvature, and a metric learnt from draws."""
+"""The posterior's shape: a mode, its curvature, and a metric learnt from draws.
 
-from collections.abc import Callable
+`blocks` are index arrays that share out the coordinates, and only covariances within a block are kept. One
+block gives a dense metric. Where there are more, the later ones must be independent given the first.
+"""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize import minimize
@@ -8,54 +12,59 @@ from scipy.optimize import minimize
 from hivbayes.errors import InputError
 
 LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
+Blocks = Sequence[np.ndarray]
 
 # Unconstrained parameters are scaled by their priors, so no direction is much flatter than this.
 LEAST_CURVATURE = 0.3
-MOST_ROUNDS = 10
+MOST_ROUNDS = 12
 SETTLED = 0.5  # gain in log density, over a round, that ends the search
+NUDGE = 1e-6
 
 
-def laplace(density: LogDensity, start: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def laplace(
+    density: LogDensity, start: np.ndarray, free: np.ndarray, blocks: Blocks
+) -> tuple[np.ndarray, np.ndarray]:
     """A mode over the `free` coordinates, and the covariance that its curvature gives.
 
     Each round runs L-BFGS in the space whitened by the last Hessian, since the raw scales differ a
     thousandfold.
     """
-    position, value = start.copy(), density(start)[0]
-    if not np.isfinite(value):
+    position = start.copy()
+    if not np.isfinite(density(start)[0]):
         raise InputError(
             "The data are impossible, or the solver fails, at the centre of these priors. "
             "Check the fixed values and ranges, for instance with --prior-only."
         )
+    moving = [block[free[block]] for block in blocks]
     for _ in range(MOST_ROUNDS if free.any() else 0):
-        axes = np.zeros((len(start), free.sum()))
-        axes[free] = _inverse_root(_curvature(density, position)[np.ix_(free, free)])
-        position, gained = _climb(density, position, axes)
+        axes = _inverse_root(_curvature(density, position, blocks), moving)
+        position, gained = _climb(density, position, axes[:, free])
         if gained < SETTLED:
             break
-    curvature = _curvature(density, position)
     # A held coordinate is not at its optimum, so its cross-curvature would mislead.
-    curvature[np.ix_(free, ~free)] = curvature[np.ix_(~free, free)] = 0
-    root = _inverse_root(curvature)
+    held = [block[~free[block]] for block in blocks]
+    root = _inverse_root(_curvature(density, position, blocks), [*moving, *held])
     return position, root @ root.T
 
 
 def learnt_covariance(
-    positions: np.ndarray, gradients: np.ndarray, guess: np.ndarray, weight: float
+    positions: np.ndarray, gradients: np.ndarray, guess: np.ndarray, trust: float, blocks: Blocks
 ) -> np.ndarray:
     """The geometric mean of the draws' covariance and the inverse of their gradients' covariance.
 
     For a normal posterior the sampling errors of the two cancel, so a short pilot is enough.
-    `guess` counts as `weight` draws.
+    `guess` counts as `trust` draws for each coordinate of a block.
     """
-    root = np.linalg.cholesky(guess)
-    whitened = np.linalg.solve(root, (positions - positions.mean(axis=0)).T).T
-    spread, slope = (
-        (sample.T @ sample + weight * np.eye(len(guess))) / (len(sample) + weight)
-        for sample in (whitened, (gradients - gradients.mean(axis=0)) @ root)
-    )
-    half, inverse_half = _power(slope, 0.5), _power(slope, -0.5)
-    covariance = root @ inverse_half @ _power(half @ spread @ half, 0.5) @ inverse_half @ root.T
+    covariance = np.zeros_like(guess)
+    positions, gradients = positions - positions.mean(axis=0), gradients - gradients.mean(axis=0)
+    for block in blocks:
+        root, weight = np.linalg.cholesky(guess[np.ix_(block, block)]), trust * len(block)
+        spread, slope = (
+            (sample.T @ sample + weight * np.eye(len(block))) / (len(sample) + weight)
+            for sample in (np.linalg.solve(root, positions[:, block].T).T, gradients[:, block] @ root)
+        )
+        half, outer = _power(slope, 0.5), root @ _power(slope, -0.5)
+        covariance[np.ix_(block, block)] = outer @ _power(half @ spread @ half, 0.5) @ outer.T
     return (covariance + covariance.T) / 2
 
 
@@ -84,21 +93,27 @@ def _climb(density: LogDensity, origin: np.ndarray, axes: np.ndarray) -> tuple[n
     return (origin + axes @ best.x, -best.fun) if best.fun < 0 else (origin, 0.0)
 
 
-def _curvature(density: LogDensity, position: np.ndarray, nudge: float = 1e-6) -> np.ndarray:
+def _curvature(density: LogDensity, position: np.ndarray, blocks: Blocks) -> np.ndarray:
+    """By finite differences. Independent blocks are nudged together, so their number adds no gradients."""
     gradient = density(position)[1]
     rows = np.zeros((len(position), len(position)))
-    for index in range(len(position)):
-        moved = position.copy()
-        moved[index] += nudge
-        value, there = density(moved)
-        if np.isfinite(value):
-            rows[index] = (gradient - there) / nudge
+    for together in (blocks[:1], blocks[1:]):
+        for place in range(max(map(len, together), default=0)):
+            nudged = [block for block in together if place < len(block)]
+            moved = position.copy()
+            moved[[block[place] for block in nudged]] += NUDGE
+            value, there = density(moved)
+            for block in nudged if np.isfinite(value) else ():
+                rows[block[place], block] = (gradient[block] - there[block]) / NUDGE
     return (rows + rows.T) / 2
 
 
-def _inverse_root(curvature: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(curvature)
-    return vectors / np.sqrt(np.maximum(np.abs(values), LEAST_CURVATURE))
+def _inverse_root(curvature: np.ndarray, blocks: Blocks) -> np.ndarray:
+    root = np.zeros_like(curvature)
+    for block in blocks:
+        values, vectors = np.linalg.eigh(curvature[np.ix_(block, block)])
+        root[np.ix_(block, block)] = vectors / np.sqrt(np.maximum(np.abs(values), LEAST_CURVATURE))
+    return root
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:

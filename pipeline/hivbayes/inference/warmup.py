@@ -4,7 +4,7 @@ Stock NUTS spends most of its time learning a metric from nothing. Here the metr
 the first leapfrog step, and the pilots only correct it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,16 +12,19 @@ import numpy as np
 from hivbayes.inference.embedded import density_of
 from hivbayes.inference.engine import Chains, Engine, Nuts, Program
 from hivbayes.inference.geometry import laplace, learnt_covariance, scattered
+from hivbayes.inference.whitening import sample_by_blocks
 from hivbayes.progress import track
 
-# Iterations of all chains together. Each round's draws correct the metric; the last tunes the step size.
-PILOTS = (160, 400)
-STEP_TUNING = 200
+# Iterations of all chains together. Each pilot's draws correct the metric; then the step size is tuned.
+PILOTS = (160, 600)
+STEP_TUNING = 300
 LONGEST_ADAPTATION = 149  # a chain; from 150, stanli would replace the metric
 SHORTEST_ADAPTATION = 20
+DEEPEST_ADAPTING_TREE = 7
 MOST_GRADIENTS = 2000  # that a metric is learnt from
 PILOT_ACCEPT = 0.7  # a pilot only has to move, and divergences do it no harm
 LEAST_OVERLAP = 0.25  # share of earlier draws that must still count for them to stand in for a warm-up
+LARGEST_DENSE = 250  # parameters; above this a model's blocks are faster, where it has any
 
 
 @dataclass(frozen=True)
@@ -29,29 +32,32 @@ class Adaptation:
     starts: np.ndarray  # (chain, position)
     covariance: np.ndarray
     step_size: float
+    trial: Chains | None = None  # the run that tuned the step size
 
 
+@dataclass
 class Sampler:
     """NUTS on one program. Every stage takes its seed from `rng`, so one seed repeats them all."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        program: Program,
-        rng: np.random.Generator,
-        *,
-        chains: int,
-        parallel_chains: int,
-        target_accept: float,
-        max_depth: int = 10,
-    ) -> None:
-        self.engine, self.program, self.rng = engine, program, rng
-        self.chains, self.parallel_chains = chains, parallel_chains
-        self.target_accept, self.max_depth = target_accept, max_depth
-        self.density = density_of(program)
+    engine: Engine
+    program: Program
+    rng: np.random.Generator
+    chains: int
+    parallel_chains: int
+    target_accept: float
+    max_depth: int
+    groups: Mapping[str, Sequence[int]]  # as `Tuning.groups`
+
+    def __post_init__(self) -> None:
+        self.density = density_of(self.program)
+        group = np.zeros(self.density.size, dtype=int)
+        if self.density.size > LARGEST_DENSE:
+            for name in self.groups.keys() & self.density.layout.keys():
+                group[self.density.layout[name]] = 1 + np.asarray(self.groups[name])
+        self.blocks = [np.flatnonzero(group == number) for number in np.unique(group)]
 
     def cold(self, start: np.ndarray, free: np.ndarray) -> Adaptation:
-        mode, covariance = laplace(self.density, start, free)
+        mode, covariance = laplace(self.density, start, free, self.blocks)
         starts = scattered(self.density, mode, covariance, self.chains, self.rng)
         return self._piloted(Adaptation(starts, covariance, 0.1), PILOTS)
 
@@ -60,14 +66,15 @@ class Sampler:
 
         The more the two differ, the more of a warm-up is run. A `step_size` of None is tuned again.
         """
-        chosen = self._spread(len(positions))
+        chosen = np.unique(np.linspace(0, len(positions) - 1, MOST_GRADIENTS).astype(int))
         values, gradients = self._gradients(positions[chosen])
+        possible = np.isfinite(values)
+        chosen, values, gradients = chosen[possible], values[possible], gradients[possible]
         change = values - log_densities[chosen]
         weights = np.exp(change - change.max())
         weights /= weights.sum()
-        possible = np.isfinite(values)
         guess = np.diag(positions.var(axis=0) + 1e-12)
-        covariance = learnt_covariance(positions[chosen][possible], gradients[possible], guess, 1e-3)
+        covariance = learnt_covariance(positions[chosen], gradients, guess, 1e-5, self.blocks)
         starts = positions[self.rng.choice(chosen, self.chains, p=weights)]
         adaptation = Adaptation(starts, covariance, step_size or 0.1)
         if 1 / np.sum(weights**2) < LEAST_OVERLAP * len(weights):
@@ -95,36 +102,38 @@ class Sampler:
                     adaptation, length, advance_stage, PILOT_ACCEPT if is_pilot else self.target_accept
                 )
                 done += self.chains * length
-                positions = run.positions(self.density.layout)
-                # The chains' step sizes differ only by chance, so pooling them makes a short run enough.
-                step_size = float(np.exp(np.log(run.step_sizes).mean()))
-                adaptation = replace(adaptation, starts=positions[:, -1], step_size=step_size)
+                positions, covariance = run.positions(self.density.layout), adaptation.covariance
                 if is_pilot:
                     settled = positions[:, length // 5 :].reshape(-1, self.density.size)
-                    gradients = self._gradients(settled)[1]
-                    weight = self.density.size / 2
-                    covariance = learnt_covariance(settled, gradients, adaptation.covariance, weight)
-                    adaptation = replace(adaptation, covariance=covariance)
+                    covariance = learnt_covariance(
+                        settled, self._gradients(settled)[1], covariance, 0.5, self.blocks
+                    )
+                # The chains' step sizes differ only by chance, so pooling them makes a short run enough.
+                adaptation = Adaptation(
+                    positions[:, -1], covariance, float(np.exp(np.log(run.step_sizes).mean())), run
+                )
         return adaptation
 
     def _run(
         self, at: Adaptation, iterations: int, advance: Callable[[int], None], adapt_to: float | None = None
     ) -> Chains:
+        seed = int(self.rng.integers(1, 2**31 - 1))
         nuts = Nuts(
             at.starts,
             at.covariance,
             at.step_size,
             iterations,
-            seed=int(self.rng.integers(1, 2**31 - 1)),
-            adapt=adapt_to is not None,
-            target_accept=adapt_to or self.target_accept,
-            max_depth=self.max_depth if adapt_to is None else min(self.max_depth, 7),
+            seed,
+            max_depth=self.max_depth,
             parallel_chains=self.parallel_chains,
         )
+        if adapt_to:
+            nuts = replace(nuts, adapt=True, target_accept=adapt_to, max_depth=DEEPEST_ADAPTING_TREE)
+        if len(self.blocks) > 1:
+            return sample_by_blocks(
+                self.engine, self.program, self.density.layout, nuts, self.blocks, advance
+            )
         return self.engine.sample(self.program, self.density.layout, nuts, advance)
-
-    def _spread(self, count: int) -> np.ndarray:
-        return np.unique(np.linspace(0, count - 1, MOST_GRADIENTS).astype(int))
 
     def _gradients(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, gradients = zip(*map(self.density, positions), strict=True)

@@ -76,6 +76,9 @@ class Tuning:
     draws: int = 1000  # a chain
     target_accept: float = 0.9
     hold: tuple[str, ...] = ()  # raw parameters kept at their start while the mode is sought
+    # For raw parameters, the group (from 0) of each element. Groups must be independent given the
+    # parameters that are not named; a large problem's metric then keeps only their own covariances.
+    groups: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class ProjectionRequest:
     folder: Path  # that paths in the scenarios are relative to
     to: float | None
     rng: np.random.Generator
-    # Fits variants of the problem as independent jobs. Gives each one's posterior draws, with
+    # Fits variants of the problem as independent jobs. Gives each one's parameter draws, with
     # attrs["failures"] listing the checks that it failed. None under `simulate`, which fits nothing.
     fit_many: Callable[[Sequence[Problem]], list[xr.Dataset]] | None = None
 

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from hivbayes.atomic import check_destination, new_folder
+from hivbayes.checks.convergence import mixing_table
 from hivbayes.config import Config
 from hivbayes.inference.sources import checksums
 from hivbayes.locations import STAN_DIR
@@ -141,7 +142,7 @@ def _compact(draws: xr.Dataset) -> xr.Dataset:
 def _summary(prior: xr.Dataset, posterior: Posterior | None) -> pd.DataFrame:
     if posterior is None:
         return summarise(prior).assign(ess_bulk=np.nan, r_hat=np.nan)
-    mixing = posterior.mixing
+    mixing = mixing_table(posterior.draws, posterior.chains)
     return summarise(posterior.draws).assign(
         ess_bulk=mixing["ess_bulk"].round().to_numpy(), r_hat=mixing["r_hat"].round(5).to_numpy()
     )

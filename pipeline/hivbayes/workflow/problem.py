@@ -69,7 +69,7 @@ def resolve_choices(
 
 def read_tables(model: Model, data: Data, faults: Faults) -> dict[str, pd.DataFrame]:
     """Every table of the model, empty where the data have none."""
-    sources, name = _sources(model, data)
+    sources, name = table_sources(model, data)
     tables = {}
     for schema in model.schemas:
         if schema.name in sources:
@@ -147,7 +147,7 @@ def _check_sections(model: Model, content: Mapping[str, Any], source: str) -> No
     faults.raise_if_any()
 
 
-def _sources(model: Model, data: Data) -> tuple[Mapping[str, Source], str]:
+def table_sources(model: Model, data: Data) -> tuple[Mapping[str, Source], str]:
     schemas = {schema.name: schema for schema in model.schemas}
     if isinstance(data, Mapping):
         for key in data:

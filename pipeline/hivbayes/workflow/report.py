@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from hivbayes.models.base import Fit, Model
+from hivbayes.reporting.checks import check_sections
 from hivbayes.reporting.run_page import write_run_page
+from hivbayes.workflow.changes import opening
 from hivbayes.workflow.run import RunPath, load
 
 
@@ -16,4 +18,11 @@ def report(run: RunPath) -> Path:
 
 
 def write_report(folder: Path, model: Model, fit: Fit, record: Mapping[str, Any]) -> Path:
-    return write_run_page(folder, model, fit, record)
+    return write_run_page(
+        folder,
+        model,
+        fit,
+        record,
+        opening=opening(folder),
+        further=check_sections(folder, model, fit.problem),
+    )

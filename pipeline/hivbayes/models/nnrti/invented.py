@@ -35,7 +35,7 @@ PLAUSIBLE_PRIORS = {
 
 def calibration_inputs() -> tuple[Tables, dict[str, Any]]:
     tables, _ = invent(3, np.random.default_rng(0))
-    return tables, {"priors": PLAUSIBLE_PRIORS}
+    return tables, {"priors": PLAUSIBLE_PRIORS | {"sigma": "gamma(12, 1.2)"}}
 
 
 def invent(count: int, rng: np.random.Generator) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:

@@ -13,8 +13,7 @@ from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
 from hivbayes.models.nnrti.settings import BACKGROUND_KAPPA, OPTIONAL, SHARED, NnrtiSettings
 from hivbayes.priors import parse_prior
 
-STATES = 6
-OMEGA_KNEE = 0.01  # about the smallest failure rate that data can tell from zero
+STATES = 4  # that the solver's path keeps
 
 
 def steps_per_year(settings: NnrtiSettings) -> int:
@@ -125,8 +124,6 @@ def _sampling_aids(problem: Problem, panel: Panel) -> dict[str, Any]:
     return {
         "omega_pooling": 0 if "omega" in problem.priors else 1 if is_gamma else 2,
         "iota_pooling": int("iota" not in problem.priors),
-        "omega_guess": np.full(count, math.log(OMEGA_KNEE if is_gamma else 0.03)),
-        "omega_precision": np.full(count, 1.0),
         "iota_guess": logit(early_share),
         "iota_precision": 1 / (1 / (genotyped * early_share * (1 - early_share) + 1e-9) + 0.01),
         "sigma_floor": sigma.median if sigma.bounds == (0, math.inf) else 0.0,
@@ -157,7 +154,10 @@ def start(problem: Problem) -> dict[str, np.ndarray]:
         "mu_iota": 0.025,
         "sigma_iota": 0.4,
     }
-    raw = {"omega_raw": np.full(count, 0.5), "iota_raw": np.zeros(count)}
+    raw = {
+        "omega_raw": np.full(count, 1.5 if problem.settings.omega_distribution == "gamma" else 0.0),
+        "iota_raw": np.zeros(count),
+    }
     for name, prior in problem.priors.items():
         size = 1 if name in SHARED else count * (len(INDICATOR_NAMES) if name == "sigma" else 1)
         value = np.clip(guesses.get(name, prior.median), *prior.quantile([0.01, 0.995]))

@@ -1,0 +1,19 @@
+// Where omega and iota have no prior of their own, countries share a distribution.
+if (omega_pooling == 1) {
+  real shape = square(mu_omega / sigma_omega);
+  // The data see omega against the rate of leaving failing ART, so the knee, at about the smallest omega
+  // that they can tell from zero, follows kappa. This shapes the sampler's space, not the posterior.
+  vector[C] log_omega = log_gamma_effects(omega_raw, mu_omega, shape, log((kappa + 0.12) / 60));
+  omega = exp(log_omega);
+  log_prior += log_gamma_lpdf(log_omega | mu_omega, shape) + log_gamma_slope(omega_raw, shape);
+} else if (omega_pooling == 2) {
+  real spread = lognormal_spread(mu_omega, sigma_omega);
+  real centre = log(mu_omega) - square(spread) / 2;
+  vector[C] guess = rep_vector(log(0.03), C);
+  omega = exp(normal_effects(omega_raw, centre, spread, guess, rep_vector(1, C)));
+  log_prior += normal_effects_lpdf(omega_raw | centre, spread, guess, rep_vector(1, C));
+}
+if (iota_pooling) {
+  iota = inv_logit(normal_effects(iota_raw, logit(mu_iota), sigma_iota, iota_guess, iota_precision));
+  log_prior += normal_effects_lpdf(iota_raw | logit(mu_iota), sigma_iota, iota_guess, iota_precision);
+}
