@@ -26,12 +26,23 @@ def check(
 
     With no option, --loo and --sensitivity are run where they apply.
     """
-    from hivbayes.reporting.checks import as_lines, sections_of
+    from hivbayes.content import Notice, Table
+    from hivbayes.reporting.checks import sections_of
     from hivbayes.reporting.run_page import standing_notices
+    from hivbayes.reporting.terminal import plain_text
 
     made = hivbayes.check(run, loo=loo, forecast=forecast, sensitivity=sensitivity, scheduler=scheduler)
     shared.show_notices(standing_notices(made.run.record))
     sections = sections_of(made.run.model, made.run.problem, made.loo, made.forecast, made.sensitivity)
-    shared.show("\n".join([*made.skipped, *as_lines(sections), f"\nReport: {made.run.path / 'report.html'}"]))
+    for reason in made.skipped:
+        shared.show(reason)
+    for section in sections:
+        shown = [
+            block
+            for block in section.blocks
+            if isinstance(block, Notice) or (isinstance(block, Table) and not block.folded)
+        ]
+        shared.show(f"\n{section.title}\n{plain_text(shown)}")
+    shared.show(f"Report: {made.run.path / 'report.html'}")
     if not made.passed:
         raise typer.Exit(shared.FAILED_CHECKS)

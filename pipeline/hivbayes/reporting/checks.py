@@ -1,6 +1,6 @@
 """The sections that `check` adds to a run's report, and the ranking of runs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -29,19 +29,6 @@ def sections_of(
     if forecast is not None:
         sections += [forecast_section(model, problem, *each) for each in forecast.groupby("cutoff")]
     return sections if sensitivity is None else [*sections, sensitivity_section(sensitivity)]
-
-
-def as_lines(sections: Sequence[Section]) -> Iterator[str]:
-    """Their notices and open tables, for a terminal."""
-    for section in sections:
-        yield f"\n{section.title}"
-        for block in section.blocks:
-            if isinstance(block, Notice):
-                yield f"  {block.title}. {block.text}"
-            elif isinstance(block, Table) and not block.folded:
-                rows = [list(block.frame), *block.frame.astype(str).to_numpy().tolist()]
-                widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-                yield from (f"    {'  '.join(map(str.ljust, row, widths))}".rstrip() for row in rows)
 
 
 def ranking_blocks(ranking: pd.DataFrame, notices: Sequence[Notice]) -> list[Block]:

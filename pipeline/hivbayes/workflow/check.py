@@ -23,8 +23,8 @@ from hivbayes.jobs.cluster import connected
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
 from hivbayes.workflow import holdout, storage
-from hivbayes.workflow.infer import Posterior
 from hivbayes.workflow.options import Options
+from hivbayes.workflow.posterior import Posterior
 from hivbayes.workflow.report import report
 from hivbayes.workflow.run import Run, RunPath, framed, load
 
@@ -129,11 +129,10 @@ def _posterior(run: Run) -> Posterior:
     return Posterior(
         run.problem,
         run.samples(),
-        xr.Dataset(),
-        record["chains"],
-        pd.DataFrame(),
-        record["diagnostics"],
-        record["engine"],
+        log_likelihood=xr.Dataset(),  # the checks compute it again, in full precision
+        chains=record["chains"],
+        diagnostics=record["diagnostics"],
+        engine=record["engine"],
         warm_start=run.warm_start(),
     )
 

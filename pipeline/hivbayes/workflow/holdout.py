@@ -16,8 +16,9 @@ from hivbayes.errors import InputError
 from hivbayes.jobs.runner import run_jobs
 from hivbayes.models.base import Model, Problem
 from hivbayes.progress import say, silence
-from hivbayes.workflow.infer import Posterior, WarmStart, infer
+from hivbayes.workflow.infer import infer
 from hivbayes.workflow.options import Options
+from hivbayes.workflow.posterior import Posterior, WarmStart
 
 
 @dataclass(frozen=True)
