@@ -12,7 +12,7 @@ from hivbayes.errors import Faults, InputError
 from hivbayes.models.base import Model, Problem, Tables
 from hivbayes.readers.tidy import Source, matching_schema, read_table
 from hivbayes.workflow.matching import Row, SurveyTable
-from hivbayes.workflow.problem import Data, table_sources, checked
+from hivbayes.workflow.problem import Data, checked, table_sources
 
 MOST_NAMED = 10
 

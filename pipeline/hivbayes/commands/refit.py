@@ -1,0 +1,63 @@
+"""`refit` and `compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hivbayes
+from hivbayes.commands import shared
+
+
+def refit(
+    run: shared.RunFolder,
+    surveys: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Surveys to add. Repeat it for more files.")
+    ] = None,
+    data: Annotated[
+        str | None, typer.Option(metavar="SOURCE", help="Tables that replace the run's; it keeps the others.")
+    ] = None,
+    out: shared.Out = None,
+    engine: shared.EngineName = "auto",
+    seed: shared.Seed = None,
+    chains: Annotated[
+        int | None, typer.Option(metavar="N", help="Number of chains. Default: the run's.")
+    ] = None,
+    draws: Annotated[int | None, typer.Option(metavar="N", help="Draws a chain. Default: the run's.")] = None,
+    quick: shared.Quick = False,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Fit a run again with new surveys or tables, and say what changed."""
+    from hivbayes.reporting.run_page import standing_notices
+    from hivbayes.reporting.terminal import plain_text
+    from hivbayes.workflow.changes import opening
+
+    new = hivbayes.refit(
+        run,
+        surveys=surveys,
+        data=data,
+        out=out,
+        engine=engine,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        quick=quick,
+        overwrite=overwrite,
+    )
+    _finish(plain_text([*standing_notices(new.record), *opening(new.path)]), new.path, new.passed)
+
+
+def compare(
+    runs: Annotated[list[Path], typer.Argument(help="Runs of one model. Changes are from the first.")],
+    out: shared.Out = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Set runs side by side, and rank those on the same surveys."""
+    comparison = hivbayes.compare(*runs, out=out, overwrite=overwrite)
+    _finish(str(comparison), comparison.path, comparison.passed)
+
+
+def _finish(text: str, folder: Path, passed: bool) -> None:
+    shared.show(f"{text}\nReport: {folder / 'report.html'}")
+    if not passed:
+        raise typer.Exit(shared.FAILED_CHECKS)

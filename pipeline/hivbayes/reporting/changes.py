@@ -1,0 +1,192 @@
+"""What changed between fits, as a refit's report and a comparison show it."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hivbayes import plotting
+from hivbayes.checks.predictive import MOST_REPLICATES, SURPRISING
+from hivbayes.content import Block, Notice, Plot, Table, Text
+from hivbayes.summaries import number_text, probability_text
+
+MOST_SPELLED_OUT = 3  # surprises in the opening sentence
+MOST_UNFOLDED = 20  # rows
+BEFORE, AFTER = "Before", "After"
+
+
+def change_blocks(notes: Sequence[Notice], surprises: pd.DataFrame, estimates: pd.DataFrame) -> list[Block]:
+    """Every change is from the first run of `estimates`."""
+    first = estimates["run"].iloc[0]
+    old_fit = "the old fit" if first == BEFORE else f"“{first}”"
+    quantities = [rows for _, rows in estimates.groupby("label", sort=False)]
+    return [
+        *_surprise_verdict(surprises, old_fit),
+        *(notice for rows in quantities for notice in _crossings(rows, first)),
+        *notes,
+        *_surprise_table(surprises, old_fit),
+        _estimate_table(estimates),
+        Plot("changes", "Each fit's median and 95% interval.", partial(_figure, estimates)),
+    ]
+
+
+def _surprise_verdict(surprises: pd.DataFrame, old_fit: str) -> list[Notice]:
+    scored = surprises.dropna(subset="tail_probability").sort_values("tail_probability", kind="stable")
+    if scored.empty:
+        return []
+    odd = scored[scored["tail_probability"] < SURPRISING]
+    text = " ".join(
+        f"{row.survey} found {_found(row)}, where {old_fit} expected {_expected(row)}."
+        for row in (odd if len(odd) else scored).head(MOST_SPELLED_OUT if len(odd) else 1).itertuples()
+    )
+    if len(scored) == 1:
+        title = "The new survey is a surprise" if len(odd) else "The new survey is as expected"
+    elif len(odd):
+        verdict = "is a surprise" if len(odd) == 1 else "are surprises"
+        title = f"{len(odd)} of the {len(scored)} new surveys {verdict}"
+        text += f" Chance alone gives about {SURPRISING * len(scored):.1f}."
+    else:
+        title, text = f"The {len(scored)} new surveys are as expected", f"The least expected: {text}"
+    return [Notice(title, text, "warning" if len(odd) else "note")]
+
+
+def _surprise_table(surprises: pd.DataFrame, old_fit: str) -> list[Block]:
+    if surprises.empty:
+        return []
+    rows = [
+        [row.survey, _found(row), _expected(row), *_judged(row.tail_probability)]
+        for row in surprises.sort_values("tail_probability", kind="stable").itertuples()
+    ]
+    columns = ["New survey", "Found", "Expected (95% interval)", "Tail probability", "Verdict"]
+    text = (
+        f"The tail probability is the chance, under {old_fit}, of a result at least this far out on "
+        f"either side, sampling error included. Below {SURPRISING} counts as a surprise."
+    )
+    if surprises["tail_probability"].isna().any():
+        text += " A survey of a place or time that it does not cover is not predicted."
+    if unfitted := ", ".join(dict.fromkeys(filter(None, surprises["from_prior"]))):
+        text += f" Where it had no value of {unfitted}, the prior stands in, and little can surprise that."
+    caption = f"New surveys, against what {old_fit} expected"
+    return [Table(pd.DataFrame(rows, columns=columns), caption, len(rows) > MOST_UNFOLDED), Text(text)]
+
+
+def _judged(tail: float) -> tuple[str, str]:
+    if math.isnan(tail):
+        return "–", "not predicted"
+    least = 2 / MOST_REPLICATES
+    return f"{tail:.3f}" if tail >= least else f"<{least}", "surprise" if tail < SURPRISING else "as expected"
+
+
+def _found(row: Any) -> str:
+    return f"{row.result} ({row.observed:.1%})" if row.unit == "share" else row.result
+
+
+def _expected(row: Any) -> str:
+    return _interval(row, 100 if row.unit == "share" else math.nan)
+
+
+def _interval(row: Any, percent_scale: float) -> str:
+    if math.isnan(row.median):
+        return "–"
+    if math.isnan(percent_scale):
+        return f"{number_text(row.median)} ({number_text(row.lower)} to {number_text(row.upper)})"
+    median, lower, upper = (percent_scale * each for each in (row.median, row.lower, row.upper))
+    return f"{median:.1f}% ({lower:.1f} to {upper:.1f})"
+
+
+def _value(value: float, percent_scale: float, form: str = ".1f") -> str:
+    return number_text(value) if math.isnan(percent_scale) else f"{percent_scale * value:{form}}%"
+
+
+def _crossings(rows: pd.DataFrame, first: str) -> list[Notice]:
+    """A group crosses when its median does. The chances show how firmly."""
+    threshold, scale, label = rows.iloc[0][["threshold", "percent_scale", "label"]]
+    before = {row.group: row for row in rows[rows["run"] == first].itertuples()}
+    later = [row for row in rows.itertuples() if row.run != first and row.group in before]
+    if math.isnan(threshold) or not later:
+        return []
+    level, names, sentences = _value(threshold, scale, "g"), [], []
+    for row in later:
+        old = before[row.group]
+        if (old.median >= threshold) != (row.median >= threshold):
+            names.append(row.name or label)
+            verb = "rose" if row.median > old.median else "fell"
+            where = "" if row.run == AFTER else f" in “{row.run}”"
+            sentences.append(
+                f"{names[-1]} {verb} from {_value(old.median, scale)} to "
+                f"{_value(row.median, scale)}{where}, and its chance of {level} or more "
+                f"from {probability_text(old.chance)} to {probability_text(row.chance)}."
+            )
+    if not sentences:
+        return [
+            Notice(f"No estimate crossed the {level} threshold", f"{label}: each median is on the same side.")
+        ]
+    title = f"{', '.join(dict.fromkeys(names))} crossed the {level} threshold"
+    return [Notice(title, f"{label}: {' '.join(sentences)}", "warning")]
+
+
+def _row_names(estimates: pd.DataFrame) -> pd.Series:
+    if estimates["label"].nunique() == 1 and estimates["name"].all():
+        return estimates["name"]
+    return (estimates["label"] + ", " + estimates["name"]).str.removesuffix(", ")
+
+
+def _estimate_table(estimates: pd.DataFrame) -> Table:
+    runs, rows = list(estimates["run"].unique()), []
+    has_threshold = estimates["threshold"].notna().any()
+    for _, group in estimates.assign(shown=_row_names(estimates)).groupby(["label", "group"], sort=False):
+        found = [next(group[group["run"] == run].itertuples(), None) for run in runs]
+        row = [
+            group["shown"].iloc[0],
+            *(_interval(each, each.percent_scale) if each else "–" for each in found),
+        ]
+        chances = [probability_text(each.chance) if each and each.chance >= 0 else "–" for each in found]
+        rows.append([*row, " → ".join(chances)] if has_threshold else row)
+    labels = estimates["label"].unique()
+    columns = [labels[0] if len(labels) == 1 else "Quantity", *runs]
+    if has_threshold:
+        levels = estimates.dropna(subset="threshold").drop_duplicates("threshold")
+        level = " or ".join(_value(row.threshold, row.percent_scale, "g") for row in levels.itertuples())
+        columns.append(f"Chance of {level} or more")
+    return Table(pd.DataFrame(rows, columns=columns), "Medians with 95% intervals")
+
+
+def _figure(estimates: pd.DataFrame) -> Figure:
+    runs, quantities = list(estimates["run"].unique()), dict(list(estimates.groupby("label", sort=False)))
+    most = max(rows["group"].nunique() for rows in quantities.values())
+    named, columns = estimates["name"].any(), 1 if len(quantities) == 1 else 2
+    figure, axes = plotting.panels(
+        len(quantities),
+        columns,
+        height=0.85 + most * (0.12 + 0.08 * len(runs)),
+        left=(1.8 if columns == 1 else 0.8) if named else 0.3,
+        gap=0.9 if named else 0.4,
+        between=0.65,
+        legend=True,
+    )
+    colors = [plotting.PRIOR, *plotting.PALETTE]
+    offsets = np.linspace(-0.4, 0.4, len(runs) + 2)[1:-1]
+    handles = {}
+    for panel, (label, rows) in zip(axes, quantities.items(), strict=True):
+        names = rows.drop_duplicates("group").set_index("group")["name"]
+        for run, color, offset in zip(runs, colors, offsets, strict=False):
+            own = rows[rows["run"] == run]
+            places = names.index.get_indexer(own["group"]) + offset
+            panel.hlines(places, own["lower"], own["upper"], color=color)
+            (handles[run],) = panel.plot(own["median"], places, "o", color=color, markersize=4)
+        threshold, scale = rows.iloc[0][["threshold", "percent_scale"]]
+        if not math.isnan(threshold):
+            panel.axvline(threshold, color=plotting.ALERT, linestyle=":", linewidth=0.9)
+        if scale == 100:
+            plotting.percent_axis(panel.xaxis)
+        panel.set_yticks(range(len(names)), [plotting.shorten(name) for name in names])
+        panel.tick_params(axis="y", length=0)
+        panel.set(ylim=(len(names) - 0.5, -0.5), title=plotting.shorten(label, 50))
+    figure.legend(
+        handles.values(), [plotting.shorten(run) for run in handles], loc="upper center", ncols=4, fontsize=8
+    )
+    return figure

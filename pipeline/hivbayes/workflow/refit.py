@@ -1,0 +1,144 @@
+"""A new run from an old one and new data."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from hivbayes.content import Notice
+from hivbayes.errors import InputError
+from hivbayes.models.base import Problem
+from hivbayes.readers.tidy import Source
+from hivbayes.reporting.changes import AFTER, BEFORE
+from hivbayes.workflow import storage
+from hivbayes.workflow.changes import Changes
+from hivbayes.workflow.fit import Plan, make_run
+from hivbayes.workflow.infer import Posterior
+from hivbayes.workflow.options import Options, chosen_seed
+from hivbayes.workflow.problem import Data, source_name
+from hivbayes.workflow.run import Run, RunPath, load
+from hivbayes.workflow.updating import updated_problem
+
+LONGEST_SOURCE = 120  # characters; the record of sources would otherwise grow with every refit
+
+
+def refit(
+    run: RunPath,
+    *,
+    surveys: Source | Sequence[Source] | None = None,
+    data: Data | None = None,
+    out: str | os.PathLike[str] | None = None,
+    engine: str = "auto",
+    seed: int | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    quick: bool = False,
+    overwrite: bool = False,
+) -> Run:
+    """Fit all the data again with a run's priors and settings, starting from its draws. `run` is not changed.
+
+    `surveys` (paths or DataFrames) are added, but none is counted twice. `data` replaces the tables that it
+    has and keeps the others; the report names each survey that this removes. `chains` and `draws` default to
+    the parent's. The new run's report, and its changes.json, say what changed.
+    """
+    parent = load(run)
+    model, earlier = parent.model, parent.samples()
+    files = [] if surveys is None else list(surveys) if isinstance(surveys, list | tuple) else [surveys]
+    asked_anew = (seed, chains, draws) != (None, None, None) or quick != parent.record["quick"]
+    if not files and data is None and not asked_anew:
+        raise InputError(
+            "There is nothing new to fit. Give --surveys to add surveys, or --data to replace tables."
+        )
+    options = _options(parent, engine, seed, chains, draws, quick)
+    folder = destination(out, model.name, [parent], [*files, data])
+    problem, omissions, notes = updated_problem(model, parent.problem, data, files)
+    if data is None:
+        omissions = list(dict.fromkeys([*parent.record["omissions"], *omissions]))
+
+    def write_changes(staging: Path, posterior: Posterior) -> None:
+        fits = {BEFORE: (parent.problem, earlier), AFTER: (posterior.problem, posterior.draws)}
+        Changes.between(model, fits, [*_cautions(parent, problem), *notes], options.seed).write(staging)
+
+    plan = Plan(
+        model,
+        problem,
+        options,
+        parent.record["preset"],
+        _source(parent, data, files),
+        omissions,
+        parent={
+            "name": parent.path.resolve().name,
+            **{key: parent.record[key] for key in ("created", "seed", "checksums")},
+        },
+        # Chains that failed may have missed a mode, and would hand that on.
+        warm=parent.warm_start() if parent.passed else None,
+    )
+    return make_run(plan, folder, overwrite, write_changes)
+
+
+def destination(
+    out: str | os.PathLike[str] | None, name: str, runs: Sequence[Run], inputs: Sequence[object] = ()
+) -> Path:
+    """A folder for new results that neither lies in one of the runs, nor holds anything that is being read."""
+    folder = storage.default_folder(name) if out is None else Path(out).expanduser()
+    for run in runs:
+        if out is None and _is_within(folder, run.path):
+            folder = run.path.resolve().parent / folder.name
+        elif _is_within(folder, run.path):
+            raise InputError(
+                f"{folder} would change the run {run.path}, which must stay as is. Choose another --out."
+            )
+    for each in (*runs, *inputs):
+        if isinstance(each, str | os.PathLike) and Path(each).exists() and _is_within(Path(each), folder):
+            raise InputError(
+                f"{os.fspath(each)} is within {folder}, which is to be written anew. Choose another --out."
+            )
+    return folder
+
+
+def _is_within(path: Path, folder: Path) -> bool:
+    """By identity on disk, since links and letter case give one folder many names."""
+    try:
+        path = path.resolve()
+        return folder.exists() and any(
+            each.exists() and each.samefile(folder) for each in (path, *path.parents)
+        )
+    except (OSError, RuntimeError):
+        return False  # writing there fails later, with its cause
+
+
+def _options(
+    parent: Run, engine: str, seed: int | None, chains: int | None, draws: int | None, quick: bool
+) -> Options:
+    record = parent.record
+    if record["engine"] == "direct":
+        return Options(chosen_seed(seed), engine, Options.chains if chains is None else chains, draws, quick)
+    if draws is None and quick == record["quick"]:
+        draws = record["draws"]
+    return Options(chosen_seed(seed), engine, record["chains"] if chains is None else chains, draws, quick)
+
+
+def _cautions(parent: Run, problem: Problem) -> list[Notice]:
+    notices = []
+    if not parent.passed:
+        text = "Do not rely on what it expected, or on the figures under Before."
+        notices.append(Notice("The old fit failed its checks", text, "warning"))
+    if all(
+        table.reset_index(drop=True).equals(parent.problem.tables[name].reset_index(drop=True))
+        for name, table in problem.tables.items()
+    ):
+        notices.append(Notice("The data are unchanged", "The two fits differ only by sampling noise."))
+    if parent.record["data"]["origin"]:
+        notices.append(
+            Notice("The old fit used simulated data", "Its figures describe no real place.", "warning")
+        )
+    return notices
+
+
+def _source(parent: Run, data: Data | None, files: Sequence[Source]) -> str:
+    base = parent.record["data"]["source"] if data is None else source_name(data)
+    added = [
+        "surveys given in Python" if isinstance(each, pd.DataFrame) else source_name(each) for each in files
+    ]
+    return " + ".join([base if len(base) <= LONGEST_SOURCE else f"the data of {parent.path.name}", *added])
