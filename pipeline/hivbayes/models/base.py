@@ -166,7 +166,7 @@ class Model(ABC):
 
     @abstractmethod
     def stan_data(self, problem: Problem) -> dict[str, Any]:
-        """The program's data. The workflow adds each prior as `array[8] real prior_<name>`."""
+        """The program's data. The workflow adds each prior that it lacks as `array[8] real prior_<name>`."""
 
     @abstractmethod
     def start(self, problem: Problem) -> Arrays:

@@ -45,7 +45,7 @@ def infer(model: Model, problem: Problem, options: Options, warm: WarmStart | No
 
 def stan_program(model: Model, problem: Problem) -> Program:
     priors = {f"prior_{name}": prior.to_stan() for name, prior in problem.priors.items()}
-    return Program(STAN_DIR / model.stan_program(problem), model.stan_data(problem) | priors)
+    return Program(STAN_DIR / model.stan_program(problem), priors | model.stan_data(problem))
 
 
 class _Attempts:

@@ -85,7 +85,7 @@ class Nnrti(Model):
         groups = {name: np.arange(len(labels)) % count for name, labels in self.raw_labels(problem).items()}
         # The mode would have no spread between countries where the data do not force them apart.
         hold = ("mu_omega_raw", "sigma_omega_raw", "sigma_iota_raw")
-        return Tuning(target_accept=0.88, hold=hold, groups=groups)
+        return Tuning(target_accept=0.965, hold=hold, groups=groups)
 
     def refine(self, problem: Problem) -> Problem | None:
         steps = 2 * stan_data.steps_per_year(problem.settings)

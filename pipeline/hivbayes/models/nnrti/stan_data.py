@@ -1,6 +1,7 @@
 """A problem as the data and the starting point of stan/nnrti.stan."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from hivbayes.models.base import Problem
 from hivbayes.models.nnrti.panel import Panel
 from hivbayes.models.nnrti.residuals import Residuals
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
-from hivbayes.models.nnrti.settings import BACKGROUND_KAPPA, OPTIONAL, SHARED, NnrtiSettings
-from hivbayes.priors import parse_prior
+from hivbayes.models.nnrti.settings import BACKGROUND_KAPPA, HYPERPARAMETERS, OPTIONAL, SHARED, NnrtiSettings
+from hivbayes.priors import Prior, parse_prior
 
 STATES = 4  # that the solver's path keeps
 
@@ -42,11 +43,20 @@ def stan_data(problem: Problem) -> dict[str, Any]:
         **_indicators(panel, settings, len(lanes), per_year),
         **_surveys(panel, settings, len(lanes), per_year),
         **_sampling_aids(problem, panel),
+        **{f"prior_{name}": prior.to_stan() for name, prior in _as_sampled(problem).items()},
         **{
             f"prior_{name}": parse_prior(name, value).to_stan()
             for name, value in unused.items()
             if name not in problem.priors
         },
+    }
+
+
+def _as_sampled(problem: Problem) -> dict[str, Prior]:
+    """The gamma's shape is a ratio of these two, so their curvature is most even on the log scale."""
+    return {
+        name: replace(prior, log_reach=8) if name in HYPERPARAMETERS["omega"] else prior
+        for name, prior in problem.priors.items()
     }
 
 
@@ -158,7 +168,7 @@ def start(problem: Problem) -> dict[str, np.ndarray]:
         "omega_raw": np.full(count, 1.5 if problem.settings.omega_distribution == "gamma" else 0.0),
         "iota_raw": np.zeros(count),
     }
-    for name, prior in problem.priors.items():
+    for name, prior in _as_sampled(problem).items():
         size = 1 if name in SHARED else count * (len(INDICATOR_NAMES) if name == "sigma" else 1)
         value = np.clip(guesses.get(name, prior.median), *prior.quantile([0.01, 0.995]))
         raw[f"{name}_raw"] = prior.to_raw(np.broadcast_to(value, size))
