@@ -22,7 +22,9 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 @pytest.fixture(scope="module")
 def client():
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with distributed.Client(processes=False, n_workers=1, threads_per_worker=2, **options) as opened:
+    with distributed.Client(
+        processes=False, n_workers=1, threads_per_worker=2, set_as_default=False, **options
+    ) as opened:
         yield opened
 
 

@@ -61,18 +61,22 @@ def on_cluster(
             _advise(client.nthreads())
         for key, payload in payloads.items():
             keys[client.submit(task, payload, ours, key=f"hivbayes-{batch}{key[:24]}")] = key
-        for future in as_completed(keys):
+        # Without `loop`, Dask waits on its default client, which may be another or none.
+        for future in as_completed(list(keys), loop=client.loop):
+            key = keys.pop(future)
             try:
                 worker, theirs, outcome = future.result()
             except KilledWorker:
-                yield keys[future], Outcome(error=WORKER_DIED)
+                yield key, Outcome(error=WORKER_DIED)
                 continue
+            finally:
+                future.release()  # or Dask would compute it again if its worker left
             if theirs != ours:
                 raise EngineError(
                     f"The Dask worker at {worker} has {theirs}, and this is hivbayes {ours}. "
                     "Install the same hivbayes there, and start the worker again."
                 )
-            yield keys[future], outcome
+            yield key, outcome
     except (CancelledError, OSError) as error:
         raise EngineError(
             f"The Dask scheduler was lost or cancelled the jobs ({type(error).__name__}). "

@@ -208,7 +208,7 @@ def _coverage_section(evidence: Evidence) -> Section:
     text = (
         f"The share of {_count(count, 'replicate')} in which the truth lay in the central interval. Nineteen "
         f"times in twenty, chance alone gives {', '.join(ranges)}. p is the chance that uniform ranks "
-        f"stray as far. Times {len(table)} it is the adjusted p, which flags at {FALSE_ALARM} or less."
+        f"stray as far. The adjusted p is {len(table)} times that; {FALSE_ALARM} or less is flagged."
     )
     return Section(
         "Coverage", [Text(text), Table(shown, "Every ranked quantity.", len(shown) > 2 * MOST_OPEN_ROWS)]
@@ -217,7 +217,7 @@ def _coverage_section(evidence: Evidence) -> Section:
 
 def _design_section(model: Model, design: Problem, usual: Problem, record: Mapping[str, Any]) -> Section:
     sizes = [f"{name} ({_count(len(table), 'row')})" for name, table in design.tables.items() if len(table)]
-    blocks: list[Block] = [Text(f"Each data set has the tables {', '.join(sizes)}.")] if sizes else []
+    blocks: list[Block] = [Text(f"The tables of each data set: {', '.join(sizes)}.")] if sizes else []
     parameters = model.parameters(design.settings)
     priors = [
         [name, parameters[name].meaning, str(prior), str(usual.priors.get(name, "set by the model"))]
