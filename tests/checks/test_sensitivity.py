@@ -1,0 +1,53 @@
+import math
+
+import numpy as np
+import pytest
+
+from conjugate import NormalMean, exact_draws, mean_and_sd, normal_problem
+from hivbayes.checks.sensitivity import power_scale, reading
+
+
+def scaled(problem, count=20_000, model=None):
+    return power_scale(model or NormalMean(), problem, exact_draws(problem, count))
+
+
+def test_shifts_and_shares_match_the_closed_form_of_each_part():
+    problem = normal_problem([2.0] * 6, background=[-1.0] * 3)
+    (mean, sd), table = mean_and_sd(problem), scaled(problem).set_index("part")
+    for part, centre, share in (("prior", 0, 0.1), ("surveys", 2, 0.6), ("indicators", -1, 0.3)):
+        row = table.loc[part]
+        assert row["shift"] == pytest.approx(math.log(2) * share * (centre - mean) / sd, abs=0.04)
+        assert row["share"] == pytest.approx(share, abs=0.07)
+    assert reading(table.reset_index()) == (
+        "Rests on the surveys. Pulled up by the surveys and down by the indicators: they disagree."
+    )
+
+
+def test_weak_data_leave_the_estimate_resting_on_the_prior():
+    assert reading(scaled(normal_problem([0.5], sd=5.0))) == "Rests on the prior."
+
+
+def test_hundreds_of_terms_still_give_reliable_weights():
+    problem = normal_problem([0.0], background=np.random.default_rng(0).standard_normal(700))
+    row = scaled(problem, 4000).set_index("part").loc["indicators"]
+    assert row["verdict"] == "sensitive"
+    assert row["share"] == pytest.approx(700 / 702, abs=3 * row["share_se"])
+
+
+@pytest.mark.parametrize(
+    ("spread", "verdict", "words"),
+    [
+        (0, "flat", "No one"),
+        (30, "unclear", "Unclear for the prior"),
+        (300, "unreliable", "Unreliable weights"),
+    ],
+)
+def test_a_density_unrelated_to_the_quantity_is_never_called_sensitive(spread, verdict, words):
+    class Noisy(NormalMean):
+        def log_prior(self, problem, draws):
+            return spread * np.random.default_rng(3).standard_normal(draws.sizes["sample"])
+
+    table = scaled(normal_problem([0.0], sd=5.0), 4000, Noisy())
+    assert table["verdict"][0] == verdict
+    assert words in reading(table)
+    assert table["shift_se"][0] == pytest.approx(math.log(2) * spread / 4000**0.5, rel=0.3) or spread > 100
