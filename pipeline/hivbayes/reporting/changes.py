@@ -38,19 +38,19 @@ def _surprise_verdict(surprises: pd.DataFrame, old_fit: str) -> list[Notice]:
     scored = surprises.dropna(subset="tail_probability").sort_values("tail_probability", kind="stable")
     if scored.empty:
         return []
-    odd = scored[scored["tail_probability"] < SURPRISING]
+    odd, noun = scored[scored["tail_probability"] < SURPRISING], _noun(scored)
     text = " ".join(
         f"{row.survey} found {_found(row)}, where {old_fit} expected {_expected(row)}."
         for row in (odd if len(odd) else scored).head(MOST_SPELLED_OUT if len(odd) else 1).itertuples()
     )
     if len(scored) == 1:
-        title = "The new survey is a surprise" if len(odd) else "The new survey is as expected"
+        title = f"The new {noun} is a surprise" if len(odd) else f"The new {noun} is as expected"
     elif len(odd):
         verdict = "is a surprise" if len(odd) == 1 else "are surprises"
-        title = f"{len(odd)} of the {len(scored)} new surveys {verdict}"
+        title = f"{len(odd)} of the {len(scored)} new {noun}s {verdict}"
         text += f" Chance alone gives about {SURPRISING * len(scored):.1f}."
     else:
-        title, text = f"The {len(scored)} new surveys are as expected", f"The least expected: {text}"
+        title, text = f"The {len(scored)} new {noun}s are as expected", f"The least expected: {text}"
     return [Notice(title, text, "warning" if len(odd) else "note")]
 
 
@@ -61,17 +61,22 @@ def _surprise_table(surprises: pd.DataFrame, old_fit: str) -> list[Block]:
         [row.survey, _found(row), _expected(row), *_judged(row.tail_probability)]
         for row in surprises.sort_values("tail_probability", kind="stable").itertuples()
     ]
-    columns = ["New survey", "Found", "Expected (95% interval)", "Tail probability", "Verdict"]
+    noun = _noun(surprises)
+    columns = [f"New {noun}", "Found", "Expected (95% interval)", "Tail probability", "Verdict"]
     text = (
         f"The tail probability is the chance, under {old_fit}, of a result at least this far out on "
         f"either side, sampling error included. Below {SURPRISING} counts as a surprise."
     )
     if surprises["tail_probability"].isna().any():
-        text += " A survey of a place or time that it does not cover is not predicted."
+        text += f" A {noun} of a place or time that it does not cover is not predicted."
     if unfitted := ", ".join(dict.fromkeys(filter(None, surprises["from_prior"]))):
         text += f" Where it had no value of {unfitted}, the prior stands in, and little can surprise that."
-    caption = f"New surveys, against what {old_fit} expected"
+    caption = f"New {noun}s, against what {old_fit} expected"
     return [Table(pd.DataFrame(rows, columns=columns), caption, len(rows) > MOST_UNFOLDED), Text(text)]
+
+
+def _noun(surprises: pd.DataFrame) -> str:
+    return "survey" if (surprises["noun"] == "survey").all() else "result"
 
 
 def _judged(tail: float) -> tuple[str, str]:

@@ -65,7 +65,7 @@ def compare(*runs: RunPath, out: str | os.PathLike[str] | None = None, overwrite
         Section("How the runs differ", [_facts(named)]),
     ]
     estimates = changes.estimates.drop(columns=["name", "percent_scale"])
-    surprises = changes.surprises.drop(columns=["unit", "from_prior"])
+    surprises = changes.surprises.drop(columns=["noun", "unit", "from_prior"])
     with new_folder(folder, overwrite=overwrite, marker=_MARKER) as staging:
         for name, table in {_MARKER: estimates, "surprises.csv": surprises, "ranking.csv": ranking}.items():
             if len(table):

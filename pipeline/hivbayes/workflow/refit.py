@@ -14,8 +14,8 @@ from hivbayes.reporting.changes import AFTER, BEFORE
 from hivbayes.workflow import storage
 from hivbayes.workflow.changes import Changes
 from hivbayes.workflow.fit import Plan, make_run
-from hivbayes.workflow.infer import Posterior
 from hivbayes.workflow.options import Options, chosen_seed
+from hivbayes.workflow.posterior import Posterior
 from hivbayes.workflow.problem import Data, source_name
 from hivbayes.workflow.run import Run, RunPath, load
 from hivbayes.workflow.updating import updated_problem
@@ -86,13 +86,11 @@ def destination(
         if out is None and _is_within(folder, run.path):
             folder = run.path.resolve().parent / folder.name
         elif _is_within(folder, run.path):
-            raise InputError(
-                f"{folder} would change the run {run.path}, which must stay as is. Choose another --out."
-            )
+            raise InputError(f"{folder} would change the run {run.path}. Choose another --out.")
     for each in (*runs, *inputs):
         if isinstance(each, str | os.PathLike) and Path(each).exists() and _is_within(Path(each), folder):
             raise InputError(
-                f"{os.fspath(each)} is within {folder}, which is to be written anew. Choose another --out."
+                f"{os.fspath(each)} is within {folder}, and would be lost. Choose another --out."
             )
     return folder
 

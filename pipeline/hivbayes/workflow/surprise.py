@@ -14,7 +14,7 @@ from hivbayes.summaries import thinned
 from hivbayes.workflow.matching import SurveyTable
 
 NUMBERS = ["observed", "median", "lower", "upper", "tail_probability"]
-COLUMNS = ["survey", "result", "unit", *NUMBERS, "from_prior"]
+COLUMNS = ["survey", "noun", "result", "unit", *NUMBERS, "from_prior"]
 
 
 def surprises(
@@ -38,6 +38,7 @@ def surprises(
             is_share = any(each.name == out_of and each.kind == "integer" for each in kind.schema.columns)
             facts = {
                 "survey": kind.label(row),
+                "noun": "survey" if kind.observable.part == "surveys" else "result",
                 "result": kind.result(row),
                 "unit": "share" if is_share else "number",
                 "observed": row[kind.observable.column],
