@@ -10,9 +10,9 @@ data {
 }
 transformed data {
   // In the order of nnrti/priors.stan.
-  array[13, 8] real country_priors = {
+  array[14, 8] real country_priors = {
       prior_beta, prior_tau, prior_nu, prior_xi, prior_eta, prior_delta, prior_kappa, prior_omega, prior_iota,
-      prior_delta_art, prior_beta_trend, prior_delta_trend, prior_omega_background};
+      prior_delta_art, prior_dropout, prior_beta_trend, prior_delta_trend, prior_omega_background};
   array[5, 8] real shared_priors = {
       prior_mu_omega, prior_sigma_omega, prior_mu_iota, prior_sigma_iota, prior_survey_icc};
 }
@@ -33,6 +33,7 @@ parameters {
   vector[n_free(prior_sigma_iota, 1)] sigma_iota_raw;
   // Empty unless a setting brings them in.
   vector[n_free(prior_delta_art, C)] delta_art_raw;
+  vector[n_free(prior_dropout, C)] dropout_raw;
   vector[n_free(prior_beta_trend, C)] beta_trend_raw;
   vector[n_free(prior_delta_trend, C)] delta_trend_raw;
   vector[n_free(prior_omega_background, C)] omega_background_raw;
@@ -52,8 +53,9 @@ transformed parameters {
         nu[country_of_lane], xi[country_of_lane], eta[country_of_lane], delta[country_of_lane],
         cut ? append_row(rep_vector(background_kappa, C), kappa) : kappa,
         cut ? append_row(omega_background, omega) : omega, cut ? append_row(rep_vector(0, C), iota) : iota,
-        !is_zero(prior_delta_art), delta_art[country_of_lane], trend_steps,
-        beta_trend[country_of_lane], delta_trend[country_of_lane], dolutegravir, switch_rate);
+        !(is_zero(prior_delta_art) && is_zero(prior_dropout)), delta_art[country_of_lane],
+        dropout[country_of_lane], trend_steps, beta_trend[country_of_lane], delta_trend[country_of_lane],
+        dolutegravir, switch_rate);
     #include nnrti/indicators.stan
     #include nnrti/surveys.stan
   }

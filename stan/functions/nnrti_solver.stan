@@ -20,13 +20,15 @@ vector heun(int stage, vector start, vector first_change, vector change) {
  */
 vector solve_nnrti(int steps, data real h, data vector mu, data vector prevalence, vector beta, vector tau,
                    vector nu, vector xi, vector eta, vector delta, vector kappa, vector omega, vector iota,
-                   int has_art_deaths, vector delta_art, int trend_steps, vector beta_trend,
-                   vector delta_trend, data array[] vector dolutegravir, data vector switch_rate) {
+                   int has_art_exits, vector delta_art, vector dropout, int trend_steps,
+                   vector beta_trend, vector delta_trend, data array[] vector dolutegravir,
+                   data vector switch_rate) {
   int C = rows(mu);
   // From here rates are per step, and those that remove people are negative.
   vector[C] inflow = h * eta, transmit = h * beta, uptake = h * tau, second_line = h * kappa;
+  vector[C] drop_out = h * dropout;
   vector[C] die = -h * delta, die_on_art = -h * delta_art, fail = -h * omega;
-  vector[C] leave_failing = die - second_line;
+  vector[C] leave_failing = die - second_line, leave_art = die_on_art - drop_out;
   // Whatever changes with time does so by a constant factor a stage, which spares an exp() at each.
   vector[C] delay = exp(xi .* nu), delay_factor = exp(xi * (-h / 3)), inflow_factor = exp(mu * (h / 3));
   vector[C] transmit_factor = exp(beta_trend * (h / 30)), die_factor = exp(delta_trend * (h / 30));
@@ -52,9 +54,13 @@ vector solve_nnrti(int steps, data real h, data vector mu, data vector prevalenc
         dT = fma(start_on_it, I, fma(switch_to_it, T, dT));
         dZ = fma(start_on_it, W - I, fma(switch_to_it, Z - W, dZ));
       }
-      if (has_art_deaths) {
-        dN = fma(die_on_art, N - S - Z, dN);
-        dT = fma(die_on_art, T, dT);
+      if (has_art_exits) {
+        vector[C] infected = N - S, suppressed = infected - Z, rebounding = drop_out .* suppressed;
+        dN = fma(die_on_art, suppressed, dN);
+        dI += rebounding;
+        dT = fma(leave_art, T, dT);
+        dW = fma(drop_out, infected - W, dW);
+        dZ += rebounding;
       }
       if (stage == 1) {
         dS0 = dS; dN0 = dN; dI0 = dI; dT0 = dT; dW0 = dW; dZ0 = dZ;

@@ -47,5 +47,5 @@ real<lower=0> sigma_floor; // above 0 where sigma is sampled relative to its ser
 array[8] real prior_beta, prior_tau, prior_nu, prior_xi, prior_eta, prior_delta, prior_kappa;
 array[8] real prior_omega, prior_mu_omega, prior_sigma_omega;
 array[8] real prior_iota, prior_mu_iota, prior_sigma_iota, prior_sigma;
-array[8] real prior_delta_art, prior_beta_trend, prior_delta_trend, prior_omega_background;
+array[8] real prior_delta_art, prior_dropout, prior_beta_trend, prior_delta_trend, prior_omega_background;
 array[8] real prior_survey_icc;

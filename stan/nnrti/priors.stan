@@ -1,14 +1,15 @@
 // Each parameter on its natural scale. Loops, rather than a call each, make this compile ten times faster.
-vector[C] beta, tau, nu, xi, eta, delta, kappa, omega, iota, delta_art, beta_trend, delta_trend, omega_background;
+vector[C] beta, tau, nu, xi, eta, delta, kappa, omega, iota;
+vector[C] delta_art, dropout, beta_trend, delta_trend, omega_background;
 real mu_omega, sigma_omega, mu_iota, sigma_iota, survey_icc;
 {
-  array[13] vector[C] raw = {
+  array[14] vector[C] raw = {
       padded(beta_raw, C), padded(tau_raw, C), padded(nu_raw, C), padded(xi_raw, C), padded(eta_raw, C),
       padded(delta_raw, C), padded(kappa_raw, C), padded(omega_raw, C), padded(iota_raw, C),
-      padded(delta_art_raw, C), padded(beta_trend_raw, C), padded(delta_trend_raw, C),
-      padded(omega_background_raw, C)};
-  array[13] vector[C] value;
-  for (k in 1 : 13) {
+      padded(delta_art_raw, C), padded(dropout_raw, C), padded(beta_trend_raw, C),
+      padded(delta_trend_raw, C), padded(omega_background_raw, C)};
+  array[14] vector[C] value;
+  for (k in 1 : 14) {
     value[k] = natural(raw[k], country_priors[k], C);
     log_prior += given_lpdf(raw[k] | country_priors[k]);
   }
@@ -22,9 +23,10 @@ real mu_omega, sigma_omega, mu_iota, sigma_iota, survey_icc;
   omega = value[8];
   iota = value[9];
   delta_art = value[10];
-  beta_trend = value[11];
-  delta_trend = value[12];
-  omega_background = value[13];
+  dropout = value[11];
+  beta_trend = value[12];
+  delta_trend = value[13];
+  omega_background = value[14];
 }
 {
   array[5] vector[1] raw = {padded(mu_omega_raw, 1), padded(sigma_omega_raw, 1), padded(mu_iota_raw, 1),

@@ -19,6 +19,7 @@ RATES = (
     "delta_art",
     "beta_trend",
     "delta_trend",
+    "dropout",
 )
 # Columns of `policy`, which has a row a country and year: four factors and a rate.
 POLICIES = ("beta", "tau", "omega", "kappa", "reversion")
@@ -51,6 +52,7 @@ def solve(
             own = rates[draw, country]
             nu, xi, eta, iota = own[2], own[3], own[4], own[8]
             delta_art, beta_trend, delta_trend = min(own[9], FASTEST_RATE), own[10] / 10, own[11] / 10
+            dropout = min(own[12], FASTEST_RATE)
             p = prevalence[country]
             x = (1 - p, (1 - iota) * p, iota * p, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
             for k in range(len(x)):
@@ -68,7 +70,7 @@ def solve(
                 fastest = max(
                     beta, tau + delta + factors[4], max(omega + delta_art, kappa + delta) + switching
                 )
-                fastest = max(fastest + mu[country], min(xi / 3, FASTEST_RATE))
+                fastest = max(fastest + dropout + mu[country], min(xi / 3, FASTEST_RATE))
                 steps = max(FEWEST_STEPS, math.ceil(STEPS_PER_EVENT * fastest)) if fastest < np.inf else 1
                 h = 1 / steps
                 half = h / 2 if year < trend_years else 0.0
@@ -76,7 +78,7 @@ def solve(
                 # Bounded, so that neither an overflow nor 0 * inf can follow.
                 delay = math.exp(min(max(xi * (nu - year), -600.0), 600.0))
                 delay_step = math.exp(-xi * h / 2)
-                fixed = (eta, mu[country], omega, kappa, delta_art, factors[4], switch_rate)
+                fixed = (eta, mu[country], omega, kappa, delta_art, dropout, factors[4], switch_rate)
                 x = (x[0], x[1], x[2], x[3], x[4], x[5], 0.0, 0.0, 0.0, 0.0, 0.0)
                 for step in range(steps):
                     t = year + step * h
@@ -108,17 +110,17 @@ def _coverage(t: float, begin: float, ramp: float, coverage: float) -> float:
 
 @njit(inline="always")
 def _flows(x: tuple, beta: float, delta: float, start: float, dolutegravir: float, fixed: tuple) -> tuple:
-    eta, mu, omega, kappa, delta_art, reversion, switch_rate = fixed
+    eta, mu, omega, kappa, delta_art, dropout, reversion, switch_rate = fixed
     s, i, j, t, u, v = x[:6]
     q = beta * s / (s + i + j + t + u + v)
     on_nnrti, switching = start * (1 - dolutegravir), switch_rate * dolutegravir
     return (
         eta - q * (i + j + u) - mu * s,
-        (q - start - delta - mu) * i + reversion * j,
-        q * (j + u) - (start + delta + mu + reversion) * j,
-        on_nnrti * i - (omega + delta_art + mu + switching) * t,
-        on_nnrti * j + omega * t - (kappa + delta + mu + switching) * u,
-        kappa * u + start * dolutegravir * (i + j) + switching * (t + u) - (delta_art + mu) * v,
+        (q - start - delta - mu) * i + reversion * j + dropout * (t + v),
+        q * (j + u) - (start + delta + mu + reversion) * j + dropout * u,
+        on_nnrti * i - (omega + delta_art + dropout + mu + switching) * t,
+        on_nnrti * j + omega * t - (kappa + delta + dropout + mu + switching) * u,
+        kappa * u + start * dolutegravir * (i + j) + switching * (t + u) - (delta_art + dropout + mu) * v,
         delta * (i + j + u) + delta_art * (t + v),
         start * (i + j),
         start * j,

@@ -44,6 +44,7 @@ class NnrtiSettings(Settings):
     relative_sigma: bool = Field(False, description="measure sigma relative to the size of its series")
     survey_variation: bool = Field(False, description="let surveys vary more than sampling explains")
     art_mortality: bool = Field(False, description="allow AIDS deaths on ART that works")
+    art_dropout: bool = Field(False, description="let people leave ART, and start it again later")
     trends: bool = Field(False, description="let beta and delta drift over the indicator years")
     indicator_weight: float = Field(1, gt=0, le=1, description="power that tempers the indicator likelihood")
     cut_feedback: bool = Field(False, description="keep the indicators from informing omega, kappa and iota")
@@ -72,13 +73,14 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
 BASE_CASE = {
     **{"beta": 0.134, "tau": 0.133, "nu": 8.8, "xi": 0.77, "eta": 0.048, "delta": 0.026, "kappa": 0.3},
     **{"omega": 0.28, "iota": 0.018, "sigma": 1.0, "omega_background": 0.28, "survey_icc": 0.0},
-    **{"delta_art": 0.0, "beta_trend": 0.0, "delta_trend": 0.0},
+    **{"delta_art": 0.0, "dropout": 0.0, "beta_trend": 0.0, "delta_trend": 0.0},
 }
 
 
 def parameters(settings: NnrtiSettings) -> dict[str, Parameter]:
     xi = f"{settings.xi_offset} + beta(2, 2)"
-    sigma = "exponential(20)" if settings.relative_sigma else "exponential(1)"
+    # No series is known better than this; without the floor, one fitted closely would overrule the rest.
+    sigma = "0.02 + exponential(20)" if settings.relative_sigma else "exponential(1)"
     table = {
         "beta": Parameter("transmission rate", "exponential(5)", 0),
         "tau": Parameter("rate of starting ART once it is rolled out", "exponential(5)", 0),
@@ -97,6 +99,8 @@ def parameters(settings: NnrtiSettings) -> dict[str, Parameter]:
     }
     if settings.art_mortality:
         table["delta_art"] = Parameter("rate of AIDS death on ART that works", "exponential(100)", 0)
+    if settings.art_dropout:
+        table["dropout"] = Parameter("rate of leaving ART", "gamma(4, 50)", 0)
     if settings.trends:
         table["beta_trend"] = Parameter("change in log beta a decade", "normal(0, 0.5)")
         table["delta_trend"] = Parameter("change in log delta a decade", "normal(0, 0.5)")
@@ -110,6 +114,6 @@ def parameters(settings: NnrtiSettings) -> dict[str, Parameter]:
 
 
 # A parameter that its setting leaves out is zero.
-OPTIONAL = ("delta_art", "beta_trend", "delta_trend", "omega_background", "survey_icc")
+OPTIONAL = ("delta_art", "dropout", "beta_trend", "delta_trend", "omega_background", "survey_icc")
 HYPERPARAMETERS = {"omega": ("mu_omega", "sigma_omega"), "iota": ("mu_iota", "sigma_iota")}
 SHARED = ("mu_omega", "sigma_omega", "mu_iota", "sigma_iota", "survey_icc")
