@@ -47,6 +47,7 @@ class Sampler:
     target_accept: float
     max_depth: int
     groups: Mapping[str, Sequence[int]]  # as `Tuning.groups`
+    haste: int = 1  # divides the length of the warm-up
 
     def __post_init__(self) -> None:
         self.density = density_of(self.program)
@@ -87,7 +88,7 @@ class Sampler:
 
     def _piloted(self, adaptation: Adaptation, pilots: Sequence[int]) -> Adaptation:
         lengths = [
-            int(np.clip(total // self.chains, SHORTEST_ADAPTATION, LONGEST_ADAPTATION))
+            int(np.clip(total // (self.chains * self.haste), SHORTEST_ADAPTATION, LONGEST_ADAPTATION))
             for total in (*pilots, STEP_TUNING)
         ]
         done = 0

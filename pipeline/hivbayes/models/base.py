@@ -114,6 +114,7 @@ class Projection:
     sections: Sequence[Section]
     notices: Sequence[Notice] = ()  # shown first
     tables: Tables = field(default_factory=dict)  # further tidy tables, saved as <key>.csv
+    priors: Mapping[str, Prior] | None = None  # what `simulate` used, where that is not the problem's priors
 
 
 class Model(ABC):

@@ -27,7 +27,8 @@ from hivbayes.workflow.posterior import Posterior, WarmStart, evaluate, from_cha
 __all__ = ["Posterior", "WarmStart", "infer", "stan_program"]
 
 DEPTH = 10
-SAFER_ACCEPT = 0.98
+QUICK_HASTE = 2
+SAFER_ACCEPT = 0.99
 SAFER_THINNING = 2
 # A coarse solver can create a false mode, so draws with a larger error are no place to start from.
 MENDABLE_SOLVER_ERROR = 1.0
@@ -65,7 +66,7 @@ class _Attempts:
             error = posterior.diagnostics["solver_error"]
             if self._refined(error := math.inf if error is None else error):
                 warm = posterior.warm_start if error < MENDABLE_SOLVER_ERROR else None
-            elif not posterior.failures or self.safer:
+            elif not posterior.failures or self.safer or not self.options.retry:
                 return replace(posterior, history=tuple(self.history), timings=self.timings)
             elif inherited:
                 inherited, warm = False, None
@@ -107,6 +108,7 @@ class _Attempts:
             target_accept=max(SAFER_ACCEPT, tuning.target_accept) if self.safer else tuning.target_accept,
             max_depth=DEPTH,
             groups=tuning.groups,
+            haste=QUICK_HASTE if options.quick else 1,
         )
         if not sampler.density.size:
             raise InputError(

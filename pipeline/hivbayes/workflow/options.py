@@ -20,6 +20,7 @@ class Options:
     draws: int | None = None  # a chain; None takes the model's default
     quick: bool = False
     cores: int | None = None  # None: all
+    retry: bool = True  # whether a fit that fails its checks is run again
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:

@@ -18,6 +18,7 @@ from hivbayes.content import Notice, Section, Table
 from hivbayes.errors import InputError
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem, ProjectionRequest
+from hivbayes.priors import Prior
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
 from hivbayes.workflow import netcdf, storage
@@ -129,18 +130,17 @@ def simulate(
         "seed": seed,
         "data": {"source": source_name(data), "origin": origin},
         "settings": problem.settings.model_dump(mode="json", by_alias=True),
-        "priors": {name: str(prior) for name, prior in problem.priors.items()},
     }
     subtitle = f"{count:,} draw{'s' * (count > 1)} · seed {seed}"
     basis = _Basis(chosen, problem, sampled, notices, subtitle, "Simulation, not a fit", record)
     return _carry_out(basis, request, path, overwrite)
 
 
-def _values_section(basis: _Basis) -> Section:
+def _values_section(basis: _Basis, priors: Mapping[str, Prior]) -> Section:
     parameters = basis.model.parameters(basis.problem.settings)
     rows = [
         [name, parameters[name].meaning, f"{prior.median:.6g}" if prior.is_fixed else str(prior)]
-        for name, prior in basis.problem.priors.items()
+        for name, prior in priors.items()
     ]
     return Section("Parameter values", [Table(pd.DataFrame(rows, columns=["Parameter", "Meaning", "Value"]))])
 
@@ -160,12 +160,14 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
     model = basis.model
     projection = model.project(basis.problem, basis.draws, request)
     notices = list(dict.fromkeys([*basis.notices, *model.notices(basis.problem), *projection.notices]))
+    used = projection.priors or basis.problem.priors
     say("Writing the report")
     record = {
         "format_version": storage.FORMAT_VERSION,
         "model": model.name,
         "created": storage.now(),
         **basis.record,
+        "priors": {name: str(prior) for name, prior in used.items()},
         "scenarios": request.scenarios,
         "to": None if request.to is None else float(request.to),
         "notices": [f"{notice.title}. {notice.text}" for notice in notices],
@@ -180,7 +182,7 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
             title=f"{model.title}: scenarios",
             subtitle=basis.subtitle,
             lead=notices,
-            sections=[*projection.sections, *([] if request.fit_many else [_values_section(basis)])],
+            sections=[*projection.sections, *([] if request.fit_many else [_values_section(basis, used)])],
             stamp=basis.stamp,
         )
         storage.write_json(folder / RECORD, record)
