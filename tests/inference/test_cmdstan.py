@@ -7,7 +7,7 @@ import numpy as np
 import psutil
 import pytest
 
-from cmdstan_kit import LAYOUT, SCALES, isolate, nuts, regression, stand_in
+from cmdstan_kit import LAYOUT, SCALES, builds, isolate, nuts, regression, stand_in
 from hivbayes.errors import EngineError
 from hivbayes.inference.cmdstan import CmdStanEngine
 from hivbayes.inference.engine import STATISTICS
@@ -95,6 +95,16 @@ def test_a_seed_repeats_a_run_however_many_chains_run_at_once(sample):
     np.testing.assert_array_equal(first, again)
     assert not np.array_equal(first, other)
     assert not np.array_equal(first[0], first[1])
+
+
+def test_an_edit_during_a_fit_does_not_change_its_program(sample, machine, tmp_path):
+    program = replace(regression(), file=tmp_path / "edited.stan")
+    program.file.write_text("model {}")
+    sample(nuts(), program)
+    before = builds(machine / "cmdstan")
+    program.file.write_text("model { target += 1; }")
+    sample(nuts(), program)
+    assert builds(machine / "cmdstan") == before
 
 
 def test_progress_rises_to_the_total_and_nothing_is_printed_or_left(sample, capfd, tmp_path):

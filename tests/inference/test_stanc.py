@@ -7,6 +7,7 @@ import pytest
 
 from cmdstan_kit import stanc
 from hivbayes.inference.sources import flattened
+from hivbayes.inference.whitening import _whitened
 from hivbayes.locations import STAN_DIR
 
 PROGRAMS = sorted(STAN_DIR.glob("*.stan"))
@@ -31,6 +32,11 @@ def test_parameters_are_vectors_as_the_starts_given_to_cmdstan_assume(file, tmp_
     parameters = json.loads(run_stanc(flattened(file), tmp_path, "--info").stdout)["parameters"]
     assert parameters
     assert {name for name, kind in parameters.items() if kind["dimensions"] != 1} == set()
+
+
+def test_stanc_translates_the_program_as_rewritten_for_many_countries(tmp_path):
+    result = run_stanc(_whitened(flattened(STAN_DIR / "nnrti.stan"))[0], tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
 
 
 def test_no_stan_file_escapes_the_check():

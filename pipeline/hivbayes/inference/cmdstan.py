@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +28,11 @@ class CmdStanEngine:
     def __init__(self, installation: Installation) -> None:
         self.installation = installation
         self.version = f"CmdStan {installation.version} (cmdstanpy {cmdstanpy.__version__})"
+        # An engine serves one fit, whose stages must all run the same program even if its file is edited.
+        self._executable = cache(partial(executable, installation=installation))
 
     def sample(self, program: Program, layout: Layout, nuts: Nuts, advance: Callable[[int], None]) -> Chains:
-        compiled = executable(program.file, self.installation)
+        compiled = self._executable(program.file)
         try:
             with scratch_folder() as scratch:
                 counter = _DrawCounter(scratch, nuts.iterations)
