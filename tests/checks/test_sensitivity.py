@@ -37,7 +37,7 @@ def test_hundreds_of_terms_still_give_reliable_weights():
 @pytest.mark.parametrize(
     ("spread", "verdict", "words"),
     [
-        (0, "flat", "No one"),
+        (0, "flat", "the priors' ranges"),
         (30, "unclear", "Unclear for the prior"),
         (300, "unreliable", "Unreliable weights"),
     ],

@@ -85,7 +85,12 @@ def reading(parts: pd.DataFrame) -> str:
     if len(widening := sensitive.drop(informing.index.union(pulling.index))):
         sentences.append(f"Widened by {_named(widening)}.")
     if not sentences and parts["verdict"].isin([INSENSITIVE, FLAT]).all():
-        sentences.append("No one part moves it much.")
+        untested = ((parts["part"] == PRIOR) & (parts["verdict"] == FLAT)).any()
+        sentences.append(
+            "The data move it little, so it rests on the priors' ranges."
+            if untested
+            else "No one part moves it much."
+        )
     for verdict, text in ((UNCLEAR, "Unclear for"), (UNRELIABLE, "Unreliable weights for")):
         if len(rows := parts[parts["verdict"] == verdict]):
             sentences.append(f"{text} {_named(rows)}.")

@@ -40,7 +40,11 @@ def forecast_section(model: Model, problem: Problem, year: int, scores: pd.DataF
 def with_error(value: float, error: float, scale: float = 1) -> str:
     if math.isnan(value):
         return "–"
-    return f"{scale * value:,.1f}" + (f" ({scale * error:,.1f})" if math.isfinite(error) else "")
+    # A rate's error, unlike a count's or a percentage's, can be far below 1.
+    digits = 4 if scale == 1 and 0 < abs(value) < 0.05 else 1
+    return f"{scale * value:,.{digits}f}" + (
+        f" ({scale * error:,.{digits}f})" if math.isfinite(error) else ""
+    )
 
 
 def _blocks(model: Model, scores: pd.DataFrame, name: str, method: Block) -> list[Block]:
@@ -95,7 +99,7 @@ def _verdict(label: str, summary: pd.DataFrame) -> Notice:
             if better or worse
             else f"The model's log score is {side} the baseline's, but by less than {CLEAR} standard errors."
         )
-    if count < FEW_ROWS:
+    if 1 < count < FEW_ROWS:
         sentences.append("With so few, the standard errors are rough.")
     return Notice(label, " ".join(sentences), "warning" if narrow or worse else "note")
 
