@@ -35,7 +35,7 @@ def later_rows(model: Model, problem: Problem, year: float) -> pd.DataFrame:
 
 def hindsight(model: Model, problem: Problem, year: float) -> str:
     """What the refit saw besides the earlier surveys."""
-    later, undated = {}, []
+    later, undated = dict[str, int](), []
     for name, values in model.observed(problem).items():
         source = model.observables[str(name)]
         if source.time:

@@ -112,8 +112,10 @@ def _summary_table(label: str, summary: pd.DataFrame, shares: bool) -> Table:
     }
     columns = ["model", "baseline", "difference"] if summary["baseline"].notna().any() else ["model"]
     rows = [
-        [title, *(with_error(*summary.loc[measure, [each, f"{each}_se"]], scale) for each in columns)]
-        for measure, (title, scale) in measures.items()
+        [title, *(with_error(row[each], row[f"{each}_se"], scale) for each in columns)]
+        for (title, scale), (_, row) in zip(
+            measures.values(), summary.loc[list(measures)].iterrows(), strict=True
+        )
     ]
     headings = ["Measure", *(f"{each.capitalize()} (SE)" for each in columns)]
     return Table(pd.DataFrame(rows, columns=headings), f"{label}: held-out scores")
@@ -146,7 +148,7 @@ def _figure(rows: pd.DataFrame) -> Figure:
     own = shown[shown["predictor"] == "model"].nsmallest(MOST_PLOTTED, "log_score").sort_values("label")
     places, shares = np.arange(len(own)), _are_shares(rows)
     figure, (panel,) = plotting.panels(
-        height=0.9 + 0.21 * len(own), left=2.3, legend=True, xlabel="Share" if shares else "Value"
+        height=0.9 + 0.21 * len(own), left=2.6, legend=True, xlabel="Share" if shares else "Value"
     )
     predictors = shown.groupby("predictor", sort=False)
     for position, (predictor, each) in enumerate(predictors):
@@ -165,7 +167,7 @@ def _figure(rows: pd.DataFrame) -> Figure:
     elif own["upper"].max() > 50 * max(own["observed"].median(), 1):
         panel.set_xscale("symlog", linthresh=1)
         panel.set_xlim(left=-0.2)
-    panel.set_yticks(places, [plotting.shorten(text, 34) for text in own["label"]])
+    panel.set_yticks(places, [plotting.shorten(text, 33) for text in own["label"]])
     panel.set_ylim(len(own) - 0.4, -0.6)
     plotting.top_legend(figure, panel)
     return figure
