@@ -1,5 +1,6 @@
 """The `hivbayes` command."""
 
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -58,6 +59,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    _start_quickly()
     try:
         app(prog_name="hivbayes")
     except HivbayesError as error:
@@ -68,3 +70,14 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    finally:
+        gc.freeze()  # or the interpreter spends a while collecting what the exit frees anyway
+
+
+def _start_quickly() -> None:
+    # The libraries create millions of lasting objects, which frequent collections would only walk again.
+    gc.set_threshold(200_000)
+    # xarray imports Dask wherever it finds it, which takes a second.
+    if not any(argument.startswith("--scheduler") or argument == "doctor" for argument in sys.argv):
+        for name in ("dask", "distributed"):
+            sys.modules.setdefault(name, None)  # type: ignore[arg-type]

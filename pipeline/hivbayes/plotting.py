@@ -126,12 +126,7 @@ def percent_axis(axis: Any) -> None:
 
 def count_axis(axis: Any) -> None:
     """Label persons as 250k or 7.5M."""
-
-    def label(value: float, _: object) -> str:
-        size, suffix = next((pair for pair in ((1e6, "M"), (1e3, "k")) if abs(value) >= pair[0]), (1, ""))
-        return f"{value / size:g}{suffix}"
-
-    axis.set_major_formatter(FuncFormatter(label))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _count_text(value)))
 
 
 def whole_axis(axis: Any, most: int = 4) -> None:
@@ -143,4 +138,9 @@ def whole_axis(axis: Any, most: int = 4) -> None:
 def power_axis(axis: Any, most: int = 4) -> None:
     """Label base-10 logarithms by their values. A true log axis draws many times slower."""
     whole_axis(axis, most)
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{10.0**value:.3g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _count_text(10.0**value)))
+
+
+def _count_text(value: float) -> str:
+    size, suffix = next((pair for pair in ((1e6, "M"), (1e3, "k")) if abs(value) >= pair[0]), (1, ""))
+    return f"{value / size:g}{suffix}"

@@ -7,7 +7,6 @@ block gives a dense metric. Where there are more, the later ones must be indepen
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import minimize
 
 from hivbayes.errors import InputError
 
@@ -81,6 +80,8 @@ def scattered(
 
 
 def _climb(density: LogDensity, origin: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, float]:
+    from scipy.optimize import minimize
+
     height = density(origin)[0]
 
     def loss(step: np.ndarray) -> tuple[float, np.ndarray]:

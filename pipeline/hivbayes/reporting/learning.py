@@ -25,12 +25,14 @@ def priors_section(model: Model, fit: Fit) -> Section:
         prior = fit.problem.priors.get(name)
         if prior is None and name not in fit.prior:
             continue
-        row = {"Parameter": name, "Meaning": parameter.meaning, "Prior": str(prior or "hierarchical")}
+        row = {"Parameter": name, "Meaning": parameter.meaning, "Prior": str(prior or "set by the model")}
         sampled = name in fit.prior and not (prior and prior.is_fixed)
         row["Prior median (95%)"] = interval_text(fit.prior[name]) if sampled else ""
         if sampled and fit.posterior is not None and name in fit.posterior:
             free.append(name)
-            row["What the data say"] = _lesson(columns_of(fit.prior[name]), columns_of(fit.posterior[name]))
+            row["Learnt from the data"] = _lesson(
+                columns_of(fit.prior[name]), columns_of(fit.posterior[name])
+            )
         rows.append(row)
     table = Table(pd.DataFrame(rows))
     if not free:
@@ -54,10 +56,10 @@ def _lesson(prior: np.ndarray, posterior: np.ndarray) -> str:
     place = (prior < after[1]).mean(axis=0)
     outlying = np.minimum(place, 1 - place) < IN_THE_TAIL
     unmoved = (width > UNINFORMED) & (np.abs(place - 0.5) < 0.2)
-    for cases, text in ((outlying, "far in the prior's tail"), (unmoved, "mostly the prior")):
+    for cases, text in ((outlying, "against the prior"), (unmoved, "little")):
         if cases.any():
             return text if cases.all() else f"{text} for {cases.sum()} of {cases.size}"
-    return "informed by the data"
+    return "much"
 
 
 def _figure(fit: Fit, names: list[str]) -> Figure:
@@ -65,6 +67,11 @@ def _figure(fit: Fit, names: list[str]) -> Figure:
     figure, axes = plotting.panels(len(names), 4, height=1.35, left=0.25, gap=0.35)
     for panel, name in zip(axes, names, strict=True):
         prior, posterior = fit.prior[name].to_numpy().ravel(), columns_of(thinned(fit.posterior[name], 4000))
+        low, median, high = quantiles(prior, [0.025, 0.5, 0.975])
+        # A prior that spans decades on both sides of its median needs a log axis.
+        in_decades = min(prior.min(), posterior.min()) > 0 and high > 10 * median and low > median / 1000
+        if in_decades:
+            prior, posterior = np.log10(prior), np.log10(posterior)
         ends = np.r_[quantiles(prior, [0.002, 0.97]), quantiles(posterior.ravel(), [0.002, 0.995])]
         low, high = ends.min(), ends.max()
         panel.fill_between(*_outline(prior, low, high).T, color=plotting.PRIOR, alpha=0.4, linewidth=0)
@@ -77,6 +84,8 @@ def _figure(fit: Fit, names: list[str]) -> Figure:
         if high > low:
             panel.set_xlim(low, high)
         panel.xaxis.get_major_locator().set_params(nbins=3)  # type: ignore[call-arg]
+        if in_decades:
+            plotting.power_axis(panel.xaxis, 3)
         panel.spines["left"].set_visible(False)
     return figure
 

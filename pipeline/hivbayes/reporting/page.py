@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 
 from hivbayes.atomic import write_file
 from hivbayes.content import Block, Plot, Section
@@ -55,6 +56,11 @@ def _tabulate(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     return cells, numeric
 
 
+def _with_code(text: str) -> Markup:
+    """Escaped text, with commands between backticks set as code."""
+    return Markup(re.sub(r"`(hivbayes [^`]*|--[^`]*)`", r"<code>\1</code>", escape(text)))
+
+
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
@@ -66,4 +72,5 @@ def _template() -> jinja2.Template:
     environment.filters["as_sentence"] = lambda text: (
         text if text.endswith((".", "!", "?", ":")) else f"{text}."
     )
+    environment.filters["with_code"] = _with_code
     return environment.get_template("page.html")

@@ -12,7 +12,7 @@ from hivbayes.checks import predictive
 from hivbayes.checks.predictive import Predictions
 from hivbayes.content import Block, Plot, Section, Table, Text
 from hivbayes.models.base import Fit, Model
-from hivbayes.summaries import number_text
+from hivbayes.summaries import columns_of, element_labels, number_text
 
 MOST_LISTED = 30
 MOST_POINTS = 400  # in a panel
@@ -23,14 +23,31 @@ class PredictiveCheck:
         replicated = fit.posterior_predictive if posterior else fit.prior_predictive
         assert replicated is not None
         self.model, self.tables = model, fit.problem.tables
-        self.checks: Mapping[str, Predictions] = predictive.predictions(fit.observed, replicated)
+        # A filter is a condition that a simulation meets or not, so intervals say nothing about it.
+        filters = [name for name in fit.observed if model.observables[str(name)].part == "filter"]
+        self.filters = replicated[filters]
+        self.checks: Mapping[str, Predictions] = predictive.predictions(
+            fit.observed.drop_vars(filters), replicated
+        )
         self.kind = "posterior" if posterior else "prior"
 
     def section(self) -> Section:
         title = f"{self.kind.capitalize()} predictive check"
-        if not self.checks:
-            return Section(title, [Text("There are no observations to compare with.")])
-        return Section(title, self._prior_blocks() if self.kind == "prior" else self._posterior_blocks())
+        blocks = self._filter_blocks()
+        if self.checks:
+            blocks += self._prior_blocks() if self.kind == "prior" else self._posterior_blocks()
+        return Section(title, blocks or [Text("There are no observations to compare with.")])
+
+    def _filter_blocks(self) -> list[Block]:
+        rows = [
+            [label["group"], f"{share:.1%}"]
+            for met in self.filters.values()
+            for label, share in zip(element_labels(met), columns_of(met).mean(axis=0), strict=True)
+        ]
+        table = pd.DataFrame(
+            rows, columns=["Calibration criterion", f"Share of {self.kind} simulations that meet it"]
+        )
+        return [Table(table)] if rows else []
 
     def _prior_blocks(self) -> list[Block]:
         narrow = [
@@ -158,6 +175,12 @@ class PredictiveCheck:
                 (np.ravel(part) / self._denominator(name))[chosen]
                 for part in (check.observed, check.lower, check.median, check.upper)
             )
+            # Counts span decades, so they go on a log scale, with zero at one.
+            is_count = not self.model.observables[name].out_of and seen.min() >= 0 and np.nanmax(high) > 100
+            if is_count:
+                seen, low, median, high = (
+                    np.log10(np.maximum(part, 1)) for part in (seen, low, median, high)
+                )
             outside = check.tail.ravel()[chosen] < predictive.SURPRISING
             for shown, color in ((~outside, plotting.PRIOR), (outside, plotting.ALERT)):
                 gaps = np.full(shown.sum(), np.nan)
@@ -167,7 +190,12 @@ class PredictiveCheck:
             panel.plot([seen.min(), seen.max()], [seen.min(), seen.max()], color=plotting.DATA, linewidth=0.8)
             panel.set_title(plotting.shorten(self._label(name), 30))
             for axis in (panel.xaxis, panel.yaxis):
-                (plotting.percent_axis if self.model.observables[name].out_of else plotting.count_axis)(axis)
+                if is_count:
+                    plotting.power_axis(axis)
+                elif self.model.observables[name].out_of:
+                    plotting.percent_axis(axis)
+            if np.ptp(seen) < 1 and is_count:
+                panel.set_xlim(np.floor(seen.min()) - 0.1, np.ceil(seen.max()) + 0.1)
         return figure
 
     def _residuals(self) -> Figure:

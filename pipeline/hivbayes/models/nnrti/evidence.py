@@ -7,7 +7,7 @@ from scipy.special import logit
 
 from hivbayes.models.nnrti.panel import Panel
 
-LEAST_SURVEY_SHARE = 0.5
+LEAST_SURVEY_SHARE = 1 / 3  # an equal part with the indicators and the prior
 OLDEST_SURVEY = 5  # years before the estimate
 FEWEST_COUNTRIES = 4  # for a rank correlation
 

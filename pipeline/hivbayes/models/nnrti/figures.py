@@ -87,9 +87,10 @@ class Figures:
             panel.plot(
                 years, self.panel.indicators[position, :, column], ".", color=plotting.DATA, markersize=2.5
             )
-            self._dress(panel, label if row == 0 else "", ticks=3)
+            self._dress(panel, label.removesuffix(" aged 15-64") if row == 0 else "", ticks=3)
             panel.title.set_fontsize(8.5)
-            panel.yaxis.get_major_locator().set_params(nbins=2)  # type: ignore[call-arg]
+            panel.yaxis.get_major_locator().set_params(nbins=3)  # type: ignore[call-arg]
+            panel.set_ylim(0, 1.08 * panel.get_ylim()[1])
             plotting.count_axis(panel.yaxis)
             if row < len(codes) - 1:
                 panel.set_xticks([])
@@ -169,7 +170,7 @@ class Figures:
         plotting.whole_axis(axes[0].xaxis, 2)
         plotting.percent_axis(axes[2].xaxis)
         plotting.percent_axis(axes[3].xaxis)
-        plotting.power_axis(axes[4].xaxis, 2)
+        plotting.power_axis(axes[4].xaxis, 3)
         return figure
 
     def characteristics(self, values: Mapping[str, pd.Series]) -> Figure:

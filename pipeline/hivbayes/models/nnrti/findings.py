@@ -56,9 +56,7 @@ def overview(fit: Fit) -> list[Block]:
         row["Weight of its surveys"] = f"{support.loc[code, 'share']:.0%}"
         rows.append(row)
     weak = [names[code] for code in support.index[~support["supported"].astype(bool)]]
-    rule = (
-        f"surveys from the last {evidence.OLDEST_SURVEY} years, and surveys that give half of the precision"
-    )
+    rule = f"surveys from the last {evidence.OLDEST_SURVEY} years, and surveys that give a third of the precision"
     caution = (
         Notice(
             "Resting on the indicators or the prior, not on surveys",
@@ -71,7 +69,7 @@ def overview(fit: Fit) -> list[Block]:
     explanation = (
         "PDR is the share of people starting ART whose virus already resists NNRTIs. WHO advises changing "
         "first-line ART once it reaches 10%. The weight is the share of an estimate's precision that the "
-        f"country's own surveys give. A country is named above if that is under half, or its last survey is "
+        f"country's own surveys give. A country is named above if that is under a third, or its last survey is "
         f"more than {evidence.OLDEST_SURVEY} years old."
     )
     return [caution, Table(pd.DataFrame(rows)), Text(explanation)]
