@@ -41,7 +41,7 @@ def test_a_failed_fit_is_named_first(small_run, tmp_path):
     )
     assert result.exit_code == 3
     assert result.stdout.startswith("This fit failed its checks (bad)")
-    assert "Simulated data (small-run, bad)" in result.stdout
+    assert "simulated data (small-run, bad)" in result.stdout
     assert "Fit failed its checks" in (tmp_path / "both" / "figures" / "changes.svg").read_text("utf-8")
 
 

@@ -37,7 +37,7 @@ def test_the_untouched_folder_is_the_example_under_every_preset(name, tmp_path):
 @pytest.mark.parametrize("name", MODEL_NAMES)
 def test_every_line_that_is_off_shows_the_true_default(name):
     model = get_model(name)
-    text = re.sub(r"Only with .*\n.*", "", config_text(model))
+    text = re.sub(r".*; only with .*", "", config_text(model))
     config = tomllib.loads(OFF.sub(r"\1", text))
     expected = resolved(model, None, None)
     assert resolved(model, None, config) == expected
@@ -46,7 +46,7 @@ def test_every_line_that_is_off_shows_the_true_default(name):
 
 
 def test_a_parameter_that_needs_a_setting_names_it():
-    assert "Only with art_mortality = true.\n# delta_art = " in config_text(get_model("nnrti"))
+    assert re.search("# delta_art = .*only with art_mortality = true", config_text(get_model("nnrti")))
 
 
 @pytest.mark.parametrize("existing", ["config.toml", "Surveys.xlsx"])

@@ -22,7 +22,7 @@ BEFORE, AFTER = "Before", "After"
 def change_blocks(notes: Sequence[Notice], surprises: pd.DataFrame, estimates: pd.DataFrame) -> list[Block]:
     """Every change is from the first run of `estimates`."""
     first = estimates["run"].iloc[0]
-    old_fit = "the old fit" if first == BEFORE else f"“{first}”"
+    old_fit = called(first)
     quantities = [rows for _, rows in estimates.groupby("label", sort=False)]
     return [
         *_surprise_verdict(surprises, old_fit),
@@ -32,6 +32,11 @@ def change_blocks(notes: Sequence[Notice], surprises: pd.DataFrame, estimates: p
         _estimate_table(estimates),
         Plot("changes", "Each fit's median and 95% interval.", partial(_figure, estimates)),
     ]
+
+
+def called(run: str) -> str:
+    """A fit's name within a sentence."""
+    return {BEFORE: "the old fit", AFTER: "the new fit"}.get(run, f"“{run}”")
 
 
 def _surprise_verdict(surprises: pd.DataFrame, old_fit: str) -> list[Notice]:
@@ -128,7 +133,9 @@ def _crossings(rows: pd.DataFrame, first: str) -> list[Notice]:
             )
     if not sentences:
         return [
-            Notice(f"No estimate crossed the {level} threshold", f"{label}: each median is on the same side.")
+            Notice(
+                f"No estimate crossed the {level} threshold", f"{label}: each median stays on its side of it."
+            )
         ]
     title = f"{', '.join(dict.fromkeys(names))} crossed the {level} threshold"
     return [Notice(title, f"{label}: {' '.join(sentences)}", "warning")]

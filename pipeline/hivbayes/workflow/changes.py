@@ -14,7 +14,7 @@ from hivbayes.content import Block, Notice
 from hivbayes.errors import InputError
 from hivbayes.models.base import Model, Problem
 from hivbayes.readers.countries import country_name
-from hivbayes.reporting.changes import change_blocks
+from hivbayes.reporting.changes import called, change_blocks
 from hivbayes.summaries import QUANTILES, columns_of, element_labels, quantiles
 from hivbayes.workflow import storage, surprise
 from hivbayes.workflow.matching import SurveyTable
@@ -93,7 +93,7 @@ def _headlines(model: Model, fits: Mapping[str, Fitted]) -> tuple[dict[str, xr.D
     carried = {run: _carried_to(model, fits[run], year) for run, end in ends.items() if end < year}
     if all(carried.values()):
         aligned = own | {run: model.headline(*fit) for run, fit in carried.items() if fit}
-        runs = " and ".join(f"“{run}” from {ends[run]}" for run in carried)
+        runs = " and ".join(f"{called(run)} from {ends[run]}" for run in carried)
         note = Notice(f"Compared in {year}", f"The model carries {runs} to that year, at the fitted rates.")
         return (aligned, [note]) if len(labels(aligned)) < len(labels(own)) else (own, [])
     year = min(ends.values())

@@ -23,7 +23,8 @@ _GUIDE = """\
 # Each line that starts with "# name =" shows a default. To change one, remove its "#" and edit the value.
 # A line that you switch on wins over the preset, so leave the others off."""
 _PRIOR_GUIDE = """\
-# A number fixes a parameter, [low, high] is uniform, and a distribution is text, such as "gamma(2, 10)"."""
+# A number fixes a parameter, [low, high] is uniform, and a distribution is text, such as "gamma(2, 10)".
+# "..." marks a parameter with no default of its own."""
 
 
 def init(model: str, folder: str | os.PathLike[str]) -> Path:
@@ -65,9 +66,8 @@ def config_text(model: Model) -> str:
     lines += ["", "[priors]", _PRIOR_GUIDE]
     priors = model.presets[default].get("priors", {})
     for name, parameter, condition in _all_parameters(model, settings):
-        written = priors.get(name, parameter.prior)
-        meaning = _sentence(parameter.meaning) + (f" Only with {condition}." if condition else "")
-        lines += ["", f"# {meaning}", f"# {name} = {'...' if written is None else _toml(written)}"]
+        meaning = parameter.meaning + (f"; only with {condition}" if condition else "")
+        lines.append(_switched_off(name, priors.get(name, parameter.prior), meaning))
     return "\n".join(lines) + "\n"
 
 
@@ -87,15 +87,21 @@ def _check_free(model: Model, path: Path, names: list[str]) -> None:
 def _setting_lines(settings: BaseModel, prefix: str = "") -> Iterator[str]:
     values = settings.model_dump(mode="json")
     for name, field in type(settings).model_fields.items():
-        key, choices = prefix + (field.alias or name), _choices(field.annotation)
-        options = (
-            f" One of {', '.join(map(_toml, choices))}." if choices and field.annotation is not bool else ""
-        )
-        yield from ("", f"# {_sentence(field.description or name)}{options}")
+        key, meaning = prefix + (field.alias or name), field.description or ""
         if isinstance(nested := getattr(settings, name), BaseModel):
+            yield f"# {key}: {meaning}"
             yield from _setting_lines(nested, f"{key}.")
-        else:
-            yield f"# {key} = {'...' if values[name] is None else _toml(values[name])}"
+            continue
+        if others := [
+            each for each in _choices(field.annotation) if isinstance(each, str) and each != values[name]
+        ]:
+            meaning += f" (or {', '.join(map(_toml, others))})"
+        yield _switched_off(key, values[name], meaning)
+
+
+def _switched_off(name: str, value: Any, meaning: str) -> str:
+    line = f"# {name} = {'...' if value is None else _toml(value)}"
+    return f"{line:<38}  # {meaning}"
 
 
 def _choices(annotation: Any) -> tuple[Any, ...]:
@@ -129,10 +135,6 @@ def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _sentence(text: str) -> str:
-    return f"{text.rstrip('.')}."
-
-
 def _tables_note(model: Model) -> str:
     lines = [
         f"# Tables for {model.name}",
@@ -146,7 +148,7 @@ def _tables_note(model: Model) -> str:
         lines += ["", "**The example's rows are simulated**, and describe no real place. Remove them all."]
     for schema in model.schemas:
         optional = "" if schema.required else " The table may be left out."
-        lines += ["", f"## {schema.file_name}", "", f"{_sentence(schema.meaning)}{optional}", ""]
+        lines += ["", f"## {schema.file_name}", "", f"{schema.meaning}.{optional}", ""]
         lines += ["| Column | Holds | Needed |", "|---|---|---|"]
         lines += [f"| `{column.name}` | {column.meaning} | {_need(column)} |" for column in schema.columns]
     origin = (DATA_DIR / model.name / "README.md").read_text("utf-8").partition("\n")[2].strip()

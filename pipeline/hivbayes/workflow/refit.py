@@ -16,7 +16,7 @@ from hivbayes.workflow.changes import Changes
 from hivbayes.workflow.fit import Plan, make_run
 from hivbayes.workflow.options import Options, chosen_seed
 from hivbayes.workflow.posterior import Posterior
-from hivbayes.workflow.problem import Data, source_name
+from hivbayes.workflow.problem import Data, example_origin, source_name
 from hivbayes.workflow.run import Run, RunPath, load
 from hivbayes.workflow.updating import updated_problem
 
@@ -80,7 +80,7 @@ def refit(
 def destination(
     out: str | os.PathLike[str] | None, name: str, runs: Sequence[Run], inputs: Sequence[object] = ()
 ) -> Path:
-    """A folder for new results that neither lies in one of the runs, nor holds anything that is being read."""
+    """A folder for new results that lies in none of the runs, and holds nothing that is being read."""
     folder = storage.default_folder(name) if out is None else Path(out).expanduser()
     for run in runs:
         if out is None and _is_within(folder, run.path):
@@ -127,7 +127,7 @@ def _cautions(parent: Run, problem: Problem) -> list[Notice]:
         for name, table in problem.tables.items()
     ):
         notices.append(Notice("The data are unchanged", "The two fits differ only by sampling noise."))
-    if parent.record["data"]["origin"]:
+    if parent.record["data"]["origin"] and not example_origin(parent.model, problem.tables):
         notices.append(
             Notice("The old fit used simulated data", "Its figures describe no real place.", "warning")
         )
