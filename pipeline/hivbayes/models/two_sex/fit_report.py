@@ -109,6 +109,7 @@ def _epidemic_figure(fit: Fit) -> Figure:
     surveyed = targets.elapsed(problem, targets.survey_times(problem))
     times = np.linspace(surveyed.min(initial=0), max(surveyed.max(initial=0) + 1, FILTER_YEAR), 21)
     figure, axes = plotting.panels(4, 2, legend=True, xlabel="Year")
+    tops = np.zeros(4)
     for label, draws, color in (
         ("Prior", fit.prior, plotting.PRIOR),
         ("Calibrated", fit.posterior, plotting.POSTERIOR),
@@ -121,15 +122,18 @@ def _epidemic_figure(fit: Fit) -> Figure:
                 plotting.fan(panel, start + times, curves[kind][:, sex], color, label)
                 panel.set_title(f"{kind.capitalize()} in {SEXES[sex]}")
                 plotting.percent_axis(panel.yaxis)
+                # A wide prior would flatten the posterior, which is drawn last and so sets the scale.
+                tops[index] = 1.6 * np.quantile(curves[kind][:, sex], 0.975, axis=0).max() + 1e-4
     for sex in range(2):
-        _draw_surveys(problem, sex, axes[sex], axes[2 + sex])
-    for panel in axes:
-        panel.set_ylim(bottom=0)
+        tops[sex::2] = np.maximum(tops[sex::2], 1.05 * _draw_surveys(problem, sex, axes[sex], axes[2 + sex]))
+    for panel, top in zip(axes, tops, strict=True):
+        panel.set_ylim(0, min(top, 1))
     plotting.top_legend(figure, axes[0])
     return figure
 
 
-def _draw_surveys(problem: Problem, sex: int, prevalence: Axes, incidence: Axes) -> None:
+def _draw_surveys(problem: Problem, sex: int, prevalence: Axes, incidence: Axes) -> np.ndarray:
+    """Gives the highest value drawn in each panel."""
     from scipy.special import betaincinv, gammaincinv
 
     surveys, cohorts, estimates = (
@@ -139,6 +143,7 @@ def _draw_surveys(problem: Problem, sex: int, prevalence: Axes, incidence: Axes)
     tails = np.array([[0.025], [0.975]])  # of Jeffreys' intervals
     positive, tested = observations.effective_counts(surveys)
     events, years = cohorts["events"].to_numpy(), cohorts["person_years"].to_numpy()
+    highest = {prevalence: 0.0, incidence: 0.0}
     for panel, rows, point, ends in (
         (prevalence, surveys, positive / tested, betaincinv(positive + 0.5, tested - positive + 0.5, tails)),
         (incidence, cohorts, events / years, gammaincinv(events + 0.5, tails) / years),
@@ -148,6 +153,8 @@ def _draw_surveys(problem: Problem, sex: int, prevalence: Axes, incidence: Axes)
             time = targets.start_year(problem) + targets.elapsed(problem, rows["time"])
             panel.vlines(time, *ends, color=plotting.DATA, linewidth=1)
             panel.plot(time, point, "o", color=plotting.DATA, markersize=3.5, label="Survey")
+            highest[panel] = max(highest[panel], ends.max())
+    return np.array(list(highest.values()))
 
 
 def _filter_figure(fit: Fit) -> Figure:

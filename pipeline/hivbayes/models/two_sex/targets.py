@@ -54,8 +54,10 @@ def fitted_priors(problem: Problem) -> dict[str, Prior]:
 
 
 def fitted_values(problem: Problem, draws: xr.Dataset) -> dict[str, np.ndarray]:
+    """What the draws lack comes from its prior, as r does when a check holds the only trial out."""
+    count, rng = draws.sizes["sample"], np.random.default_rng(0)
     return {
-        name: np.full(draws.sizes["sample"], prior.median) if prior.is_fixed else draws[name].to_numpy()
+        name: draws[name].to_numpy() if name in draws and not prior.is_fixed else prior.sample(rng, count)
         for name, prior in fitted_priors(problem).items()
     }
 
