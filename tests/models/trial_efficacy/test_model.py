@@ -91,3 +91,11 @@ def test_data_simulated_from_the_calibration_design_are_valid_and_fit(model):
     assert not draws.attrs["failures"]
     logs = np.log(draws["h0"])
     assert (abs(logs.mean("sample") - np.log(truth["h0"][0])) < 3.5 * logs.std("sample")).all()
+
+
+def test_a_control_arm_alone_can_be_fitted_to_score_the_arm_left_out(model, real_trials):
+    pair = real_trials.with_tables(arms=real_trials.tables["arms"].iloc[:2])
+    draws = posterior(model, pair.with_tables(arms=pair.tables["arms"].iloc[1:]), draws=500)
+    assert not draws.attrs["failures"]
+    assert draws["h0"].median() == pytest.approx(64 / 1662, rel=0.03)
+    assert np.isfinite(model.log_likelihood(pair, draws)["infections"]).all()

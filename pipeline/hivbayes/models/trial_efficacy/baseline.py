@@ -12,6 +12,7 @@ from hivbayes.models.trial_efficacy.draws import kappa_by_arm
 from hivbayes.models.trial_efficacy.exposure import Exposure
 from hivbayes.models.trial_efficacy.hazards import MONTHS_A_YEAR
 from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, given, prior_text
+from hivbayes.priors import Prior, parse_prior
 
 
 @dataclass(frozen=True)
@@ -42,36 +43,36 @@ def fitted(problem: Problem, draws: xr.Dataset, arms: list[str] | None, source: 
     return Baseline(chosen, psi, kappa, p, exposures, holds_hazard=True, origin="fit")
 
 
+def stated_inputs(problem: Problem) -> dict[str, Prior]:
+    """What `simulate` uses: the given values and ranges, and the paper's example for the rest."""
+    efficacy = {name: problem.priors[name] for name in given(problem, "rr", "psi", "omega", "rate_efficacy")}
+    exposure = {name: problem.priors[name] for name in given(problem, "h0", "N0")}
+    return {
+        **(efficacy or {"psi": parse_prior("psi", EXAMPLE_PSI)}),
+        **(exposure or {"N0": parse_prior("N0", EXAMPLE_N0)}),
+        **{name: problem.priors[name] for name in ("p", "kappa")},
+    }
+
+
 def stated(problem: Problem, count: int, rng: np.random.Generator) -> Baseline:
-    """One PrEP arm at the given values and ranges, and at the paper's example for the rest."""
-    settings, shape = problem.settings, (max(count, problem.settings.simulated_trials), 1)
-
-    def draw(name: str) -> np.ndarray:
-        return problem.priors[name].sample(rng, shape)
-
-    p, kappa, holds_hazard = draw("p"), draw("kappa"), bool(given(problem, "h0"))
-    if holds_hazard:
-        exposures = draw("h0") / (MONTHS_A_YEAR * p)
-    else:
-        exposures = draw("N0") if given(problem, "N0") else np.full(shape, EXAMPLE_N0)
+    """One PrEP arm at the stated inputs."""
+    settings, inputs = problem.settings, stated_inputs(problem)
+    shape = (max(count, settings.simulated_trials), 1)
+    values = {name: prior.sample(rng, shape) for name, prior in inputs.items()}
+    p, kappa = values["p"], values["kappa"]
+    exposures = values["h0"] / (MONTHS_A_YEAR * p) if "h0" in values else values["N0"]
     exposure = Exposure(
         p, exposures, kappa, settings.months, settings.exposure_variance, settings.poisson_exposures
     )
-    origin = "psi"
-    match given(problem, "rr", "psi", "omega", "rate_efficacy"):
-        case ["rr"]:
-            psi = 1 - draw("rr")
-        case ["psi"]:
-            psi = draw("psi")
-        case ["omega"]:
-            origin, psi = "omega", exposure.psi_from_omega(draw("omega"))
-        case ["rate_efficacy"]:
-            origin, psi = "rate_efficacy", exposure.psi_from_rate_efficacy(draw("rate_efficacy"))
-        case _:
-            psi = np.full(shape, EXAMPLE_PSI)
+    if "omega" in values:
+        origin, psi = "omega", exposure.psi_from_omega(values["omega"])
+    elif "rate_efficacy" in values:
+        origin, psi = "rate_efficacy", exposure.psi_from_rate_efficacy(values["rate_efficacy"])
+    else:
+        origin, psi = "psi", values["psi"] if "psi" in values else 1 - values["rr"]
     if np.isnan(psi).all():
         raise InputError(
-            f"{origin} = {prior_text(problem.priors[origin])} is impossible here: the PrEP arm's risk, in "
-            f"all or per exposure, would reach 1. Check {origin}, p, N0 and months."
+            f"{origin} = {prior_text(inputs[origin])} is impossible here: the PrEP arm's risk, in all or per "
+            f"exposure, would reach 1. Check {origin}, p, N0 and months."
         )
-    return Baseline(["PrEP"], psi, kappa, p, exposures, holds_hazard, origin)
+    return Baseline(["PrEP"], psi, kappa, p, exposures, "h0" in values, origin)

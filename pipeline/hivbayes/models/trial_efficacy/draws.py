@@ -27,7 +27,8 @@ def collect(problem: Problem, output: Arrays, rng: np.random.Generator) -> xr.Da
     design = Design.of(problem)
     variables = {
         "h0": (("sample", "trial"), output["h0"]),
-        "rr": (BY_ARM, output["rr"]),
+        # Cross-validation can leave out the only PrEP arm, and an engine omits an empty vector.
+        "rr": (BY_ARM, output.get("rr", np.empty((len(output["h0"]), 0)))),
         # p is not in the likelihood, so its posterior is its prior.
         "p": ("sample", problem.priors["p"].sample(rng, len(output["h0"]))),
     }

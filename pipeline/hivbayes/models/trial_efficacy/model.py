@@ -111,6 +111,8 @@ class TrialEfficacy(Model):
         }
 
     def headline(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
+        if not draws.sizes["arm"]:  # cross-validation left out the only PrEP arm
+            return xr.Dataset({"h0": draws["h0"].assign_attrs(label="Control infections per person-year")})
         return xr.Dataset(
             {"psi": draws["psi"].assign_attrs(label="Efficacy per exposure", percent_scale=100)}
         )

@@ -57,6 +57,7 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> 
             "simulated_participants": records,
             "simulated_kaplan_meier": _curves(records),
         },
+        None if request.fit_many else baselines.stated_inputs(problem),
     )
 
 

@@ -27,7 +27,7 @@ class TrialSettings(Settings):
     )
     risk_compensation_in: Literal["all", "open-label"] = Field(
         default="all",
-        description='The PrEP arms that take the prior of kappa: "all", or those marked "open-label"',
+        description="The PrEP arms that take the prior of kappa",
     )
     poisson_exposures: bool = Field(
         default=False,
