@@ -130,7 +130,7 @@ def test_the_command_forecasts_from_several_years_beside_the_baseline(small_run,
     folder = shutil.copytree(small_run, tmp_path / "run", ignore=shutil.ignore_patterns("checks"))
     result = CliRunner().invoke(app, ["check", str(folder), "--forecast", "2016", "--forecast", "2015"])
     assert result.exit_code == 0, result.output
-    assert "Simulated data" in result.stdout and "Later indicators were used" in result.stdout
+    assert "Partly simulated data" in result.stdout and "Later indicators were used" in result.stdout
     years = small_tables()["surveys"]["year"]
     counts = stored.read_forecasts(folder).groupby(["cutoff", "predictor"])["log_score"].count().to_dict()
     assert counts == {
@@ -138,3 +138,11 @@ def test_the_command_forecasts_from_several_years_beside_the_baseline(small_run,
     }
     assert stored.read_loo(folder) is None
     assert "Forecast from 2015" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_only_prep_arm_can_be_held_out(tmp_path):
+    run = hivbayes.fit(
+        "trial-efficacy", data={"arms": ARMS[:2]}, out=tmp_path / "run", engine="embedded", seed=1, quick=True
+    )
+    assert run.check(loo=True).loo[["method", "flag"]].to_numpy().tolist() == [["refit", ""]] * 2
