@@ -15,7 +15,7 @@ from hivbayes.models.trial_efficacy.schemas import MOST_MONTHS
 from hivbayes.models.trial_efficacy.survival import kaplan_meier
 from hivbayes.summaries import summarise
 
-MOST_VALUES = 8_000_000  # of one quantity over time; all of them then fit in about 1 GB
+MOST_VALUES = 8_000_000  # of one quantity over time; bounds the memory
 
 
 def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> Projection:
