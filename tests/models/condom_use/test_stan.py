@@ -4,14 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.integrate import cumulative_trapezoid
 
 from helpers import example_problem, posterior, stan_function
 from hivbayes.inference.embedded import Density
 from hivbayes.models.condom_use import surveys
 from hivbayes.models.condom_use.settings import PARAMETERS, CondomSettings
 from hivbayes.models.condom_use.simulator import Epidemics, prevalence
+from hivbayes.priors import parse_prior
 from hivbayes.workflow.infer import stan_program
 
+RANGES = ["priors.stan", "condom_ranges.stan"]
 X, TAU = np.array([1e-4, 0.002, 0.1]), np.array([0.0, 0.3, 0.9])
 TABLE = pd.DataFrame(
     {
@@ -47,6 +50,26 @@ def evaluated(density, position):
         refresh=0,
     )
     return {name: fit.draws(name).item() for name in fit.names}
+
+
+def test_rounded_ramp():
+    ramp = stan_function(RANGES, "rounded_ramp")
+    np.testing.assert_allclose(
+        [ramp(raw=raw) for raw in (-9.0, 0.0, 0.4, 9.0)], [0, 0.5, 0.625, 1], atol=2e-4
+    )
+
+
+@pytest.mark.parametrize("written", [[0, 0.1], [0.0001, 0.0014], "beta(2, 5)"])
+def test_ranged_values_have_their_prior(written):
+    prior, raw = parse_prior("x", written), np.linspace(-6, 6, 241)
+    values, log_density = (
+        np.array([function(raw=np.array([each]), prior=prior.to_stan()) for each in raw])
+        for function in (stan_function(RANGES, "ranged"), stan_function(RANGES, "ranged_given_lpdf"))
+    )
+    mass = cumulative_trapezoid(np.exp(log_density), raw, initial=0)
+    np.testing.assert_allclose(
+        prior.quantile(mass / mass[-1])[70:150], values[70:150], atol=2e-3 * values.max()
+    )
 
 
 def test_escape_acts():
@@ -93,8 +116,8 @@ def test_stan_and_the_simulator_agree(model, rng, config):
         draw = xr.Dataset({name: ("sample", [stan[name]]) for name in PARAMETERS})
         in_order = [stan[f"values[{index + 1}]"] for index in range(len(PARAMETERS))]
         xr.testing.assert_equal(model.collect(problem, {"values": np.array([in_order])}, rng), draw)
-        raw = np.concatenate([problem.priors[name].to_raw(stan[name]) for name in PARAMETERS])
-        np.testing.assert_allclose(raw, position, atol=1e-8)
+        for name, prior in problem.priors.items():
+            assert prior.bounds[0] <= stan[name] <= prior.bounds[1], name
         shares = [stan[f"survey_prevalence[{index + 1}]"] for index in range(len(TABLE))]
         np.testing.assert_allclose(surveys.expected(problem, draw)[0][0], shares, atol=1e-10, rtol=0)
         gaps.append(stan["log_lik_total"] - model.log_likelihood(problem, draw)["positive"].sum().item())

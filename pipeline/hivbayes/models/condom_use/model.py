@@ -65,7 +65,9 @@ class CondomUse(Model):
 
     def start(self, problem: Problem) -> Arrays:
         priors = [problem.priors[name] for name in PARAMETERS]
-        return {"values_raw": np.concatenate([prior.to_raw(prior.median) for prior in priors])}
+        # Ranges have a transform of their own, in stan/functions/condom_ranges.stan, whose middle is 0.
+        raw = [[0.0] if prior.family == "uniform" else prior.to_raw(prior.median) for prior in priors]
+        return {"values_raw": np.concatenate(raw)}
 
     def raw_labels(self, problem: Problem) -> Mapping[str, Sequence[str]]:
         return {"values_raw": [name for name in PARAMETERS if not problem.priors[name].is_fixed]}

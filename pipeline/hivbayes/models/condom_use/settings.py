@@ -29,11 +29,11 @@ Baseline = Literal["before_prep", "same_date"]
 
 class CondomSettings(Settings):
     sampler: Literal["stan", "filter"] = Field(
-        "stan", description="stan: the posterior by NUTS. filter: the paper's Latin hypercube filter"
+        "stan", description="The posterior by NUTS, or the paper's Latin hypercube filter"
     )
-    structure: Structure = Field("full", description="full, or reduced: no ART, circumcision or STIs")
+    structure: Structure = Field("full", description="The reduced one has no ART, circumcision or STIs")
     balance: Balance = Field(
-        "fsw", description="Whose partner numbers follow the group sizes: fsw, clients, or start (nobody's)"
+        "fsw", description="Whose partner numbers follow the group sizes; start means nobody's"
     )
     start_year: int = Field(
         1980, ge=FIRST_YEAR, le=LAST_YEAR, description="When p_f0, p_m0 and g_1980 apply, and the run starts"
@@ -50,8 +50,7 @@ class CondomSettings(Settings):
     )
     baseline: Baseline = Field(
         "before_prep",
-        description="The risk not to exceed: before_prep (the last quarter without it), "
-        "or same_date (a run without PrEP)",
+        description="The risk not to exceed: of the last quarter before PrEP, or of a run without it",
     )
     filter_sets: int = Field(50_000, ge=100, le=1_000_000, description="Sets in one Latin hypercube")
     filter_keep: int = Field(
