@@ -175,8 +175,8 @@ def _figure(estimates: pd.DataFrame) -> Figure:
         len(quantities),
         columns,
         height=0.85 + most * (0.12 + 0.08 * len(runs)),
-        left=(1.8 if columns == 1 else 0.8) if named else 0.3,
-        gap=0.9 if named else 0.4,
+        left=(1.8 if columns == 1 else 0.6) if named else 0.3,
+        gap=0.65 if named else 0.4,
         between=0.65,
         legend=True,
     )
