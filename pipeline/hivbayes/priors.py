@@ -40,6 +40,8 @@ class Prior:
     scale: float = 1.0
     minimum: float = -math.inf
     maximum: float = math.inf
+    # Only for the sampler: a positive value moves on the log scale up to about this many medians.
+    log_reach: float = 1.0
 
     def __str__(self) -> str:
         shift = f"{_short(self.shift)} + " if self.shift else ""
@@ -134,7 +136,11 @@ class Prior:
             return 1, low, high - low
         if math.isfinite(low) or math.isfinite(high):
             edge = low if math.isfinite(low) else high
-            return (3 if self.family == "lognormal" else 2), edge, (self.median - edge) / math.log(2)
+            return (
+                (3 if self.family == "lognormal" else 2),
+                edge,
+                self.log_reach * (self.median - edge) / math.log(2),
+            )
         return 4, self.median, self.scale * self.args[1]
 
     def _uncut_cdf(self, value: float) -> float:
@@ -157,9 +163,12 @@ def parse_prior(name: str, written: Any, minimum: float = -math.inf, maximum: fl
     """Read a number (fixed), a pair (a uniform range) or text such as "0.5 + beta(2, 2)"."""
     prior = replace(_read(name, written), minimum=minimum, maximum=maximum)
     uncut = replace(prior, minimum=-math.inf, maximum=math.inf).bounds
-    allowed = f"from {minimum:g} to {maximum:g}"
+    limits = [
+        f"at {word} {end:g}" for word, end in (("least", minimum), ("most", maximum)) if math.isfinite(end)
+    ]
+    allowed = f"from {minimum:g} to {maximum:g}" if len(limits) == 2 else "".join(limits)
     if prior.family in ("fixed", "uniform") and (uncut[0] < minimum or uncut[1] > maximum):
-        raise InputError(f"{name} = {written!r} is impossible: it must lie {allowed}. Correct the value.")
+        raise InputError(f"{name} = {written!r} is impossible: it must be {allowed}. Correct the value.")
     if not prior.is_fixed and prior._uncut_cdf(maximum) - prior._uncut_cdf(minimum) < 1e-6:
         raise InputError(f"{name} = {written!r} gives no weight to its possible values, {allowed}. Move it.")
     return prior

@@ -45,7 +45,7 @@ def mixing_table(draws: xr.Dataset, chains: int) -> pd.DataFrame:
     variables = [variable for variable in draws.values() if variable.size]
     parts = [mixing(columns_of(each).reshape(chains, -1, each[0].size)).T for each in variables]
     names = [name for variable in variables for name in element_names(variable)]
-    return pd.DataFrame(np.concatenate(parts), names, ["r_hat", "ess_bulk", "ess_tail"])
+    return pd.DataFrame(np.concatenate([np.empty((0, 3)), *parts]), names, ["r_hat", "ess_bulk", "ess_tail"])
 
 
 def diagnose(

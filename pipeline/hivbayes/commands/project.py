@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 Scenarios = Annotated[
     Path | None, typer.Option(metavar="FILE.toml", help="Your scenarios; init writes an example.")
 ]
-To = Annotated[float | None, typer.Option(metavar="YEAR", help="The last year to project.")]
+To = Annotated[
+    float | None, typer.Option(metavar="YEAR", help="The last year; for trial-efficacy, years of follow-up.")
+]
 
 
 def project(

@@ -80,6 +80,8 @@ class _Attempts:
     def attempt(self, warm: WarmStart | None) -> Posterior:
         with self._timed("warmup"):
             sampler = self._sampler()
+            while not np.isfinite(sampler.density(self._start(sampler))[0]) and self._refined(math.inf):
+                sampler = self._sampler()
             adaptation = self._warm_up(sampler, warm)
         # The warm-up's draws already show whether the solver will do, before most of the time is spent.
         while adaptation.trial:
@@ -116,9 +118,11 @@ class _Attempts:
             )
         return sampler
 
+    def _start(self, sampler: Sampler) -> np.ndarray:
+        return positions.flat(self.model.start(self.problem), sampler.density.layout)
+
     def _warm_up(self, sampler: Sampler, warm: WarmStart | None) -> Adaptation:
-        layout = sampler.density.layout
-        start = positions.flat(self.model.start(self.problem), layout)
+        layout, start = sampler.density.layout, self._start(sampler)
         free = np.ones(len(start), dtype=bool)
         for name in layout.keys() & self.model.tuning(self.problem).hold:
             free[layout[name]] = False
@@ -138,7 +142,8 @@ class _Attempts:
         finer = self.model.refine(self.problem) if error >= MOST_SOLVER_ERROR else None
         if finer:
             self.problem = finer
-            self._note(f"The solver's error in the log likelihood was {error:.2g}, so its step was refined.")
+            size = f"{error:.2g}" if math.isfinite(error) else "unbounded"
+            self._note(f"The solver's error in the log likelihood was {size}, so its step was refined.")
         return finer is not None
 
     def _note(self, text: str) -> None:

@@ -1,0 +1,84 @@
+"""Reports in headless Chromium."""
+
+import os
+import shutil
+import xml.etree.ElementTree as ElementTree
+
+import pytest
+from helpers import small_tables
+from playwright.sync_api import sync_playwright
+
+import hivbayes
+
+HOSTILE = '<img src=x onerror="document.title=1">$\\bad{$ {{7*7}} 中\x07'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the path")
+    with sync_playwright() as playwright:
+        started = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        yield started
+        started.close()
+
+
+def opened(browser, folder, width=1280, height=800):
+    page, trouble = browser.new_page(viewport={"width": width, "height": height}), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url)
+    )
+    page.goto((folder / "report.html").as_uri())
+    assert not trouble
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    return page
+
+
+def test_the_first_screen_has_the_verdict_and_each_country(browser, small_run):
+    page = opened(browser, small_run.path)
+    assert "fit" in page.locator(".notice").first.inner_text()
+    table = page.locator("#lead table")
+    assert table.bounding_box()["y"] + table.bounding_box()["height"] < 800
+    pdr = small_run.samples()["pdr"].sel(country="XAA", year=2018)
+    last = small_tables()["surveys"].query("country == 'XAA'")["year"].max()
+    cells = table.locator("tbody tr").first.locator("td").all_inner_texts()
+    assert (
+        cells[0] == "Acacia Land"
+        and cells[1].startswith(f"{float(pdr.median()):.1%}")
+        and cells[3] == str(last)
+    )
+    assert page.locator("img").count() == len(list((small_run.path / "figures").iterdir())) >= 9
+
+
+def test_a_phone_needs_no_sideways_scrolling_for_the_page_or_the_headline(browser, small_run):
+    page = opened(browser, small_run.path, 375, 700)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.locator("#lead table").bounding_box()["width"] <= 375
+
+
+def test_on_paper_nothing_is_wider_than_the_page(browser, small_run):
+    page = opened(browser, small_run.path, 688)  # A4 inside its margins
+    page.emulate_media(media="print")
+    widths = page.evaluate(
+        "[...document.querySelectorAll('table, img')].map(each => each.getBoundingClientRect().right)"
+    )
+    assert max(widths) <= 688
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_users_text_stays_text(browser, tmp_path):
+    tables = small_tables(["XAA"])
+    tables["countries"]["name"] = HOSTILE
+    tables["surveys"]["study"] = "=1+1 " + HOSTILE
+    tables["surveys"].loc[0, "resistant"] = tables["surveys"].loc[0, "genotyped"] // 2  # so that it is named
+    run = hivbayes.fit(data=tables, out=tmp_path / "run", seed=1, engine="embedded", chains=1, draws=30)
+    projection = run.project({"scenarios": {"=" + HOSTILE: {"failure": 0.5}}}, out=tmp_path / "projection")
+    for folder in (run.path, projection.path):
+        page = opened(browser, folder)
+        assert page.title().startswith("NNRTI") and page.locator("img[src=x]").count() == 0
+        assert HOSTILE[:-1] in page.inner_text("main")
+        assert "<img src=x" in "".join(ElementTree.parse(folder / "figures" / "pdr.svg").getroot().itertext())
+    assert "'=1+1" in (run.path / "inputs" / "surveys.csv").read_text(encoding="utf-8")
+    assert "\n\"'=<img" in (projection.path / "projection.csv").read_text(encoding="utf-8")

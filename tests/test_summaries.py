@@ -1,0 +1,27 @@
+import numpy as np
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hivbayes.summaries import probability_text, quantiles, summarise
+
+
+@given(st.integers(0, 1000), st.integers(2, 60))
+def test_quantiles_are_numpys(seed, count):
+    rng = np.random.default_rng(seed)
+    values = rng.normal(size=(count, 3, 2))
+    values[1:][rng.random(values[1:].shape) < 0.2] = np.nan
+    np.testing.assert_allclose(quantiles(values, [0.025, 0.5]), np.nanquantile(values, [0.025, 0.5], axis=0))
+
+
+def test_each_row_is_labelled_with_its_own_element():
+    values = np.arange(4.0).reshape(1, 2, 2)
+    draws = xr.Dataset(
+        {"pdr": (("sample", "country", "year"), values)}, {"country": ["A", "B"], "year": [1, 2]}
+    )
+    rows = summarise(draws)[["group", "year", "median"]].to_numpy().tolist()
+    assert rows == [["A", 1, 0], ["A", 2, 1], ["B", 1, 2], ["B", 2, 3]]
+
+
+def test_no_probability_is_shown_as_certain():
+    assert [probability_text(p) for p in (0, 0.005, 0.5, 0.995, 1)] == ["<1%", "<1%", "50%", ">99%", ">99%"]
