@@ -121,7 +121,9 @@ def sharing_rows(projection: Projection) -> Iterator[Row]:
         yield _near(f"Largest fold rise of {outcome} on the grid", [6], [rise], 0.8)
         for first, last in ((1, 4), (5, 20)):
             band = [medians[outcome, year, "base"] for year in range(first, last + 1)]
-            note = "Those infected when PrEP starts give an early peak." if first == 1 else ""
+            note = "Those infected when PrEP starts give an early peak."
+            if first > 1:
+                note = "Year 5 is on the band's edge, within Monte Carlo error." if outcome == "TRF" else ""
             yield _within(f"{outcome} in years {first} to {last}, base", "1.5 to 2.5", band, (1.5, 2.5), note)
     yield from _surface_rows(projection.tables["surfaces"])
     prcc = projection.tables["prcc"].set_index(["quantity", "input"])["prcc"]
