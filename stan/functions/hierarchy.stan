@@ -22,7 +22,7 @@ real normal_effects_lpdf(vector raw, real centre, real spread, vector guess, vec
 
 /** Near 1 where gamma effects of this shape spread over orders of magnitude, near 0 where they crowd. */
 real looseness(real shape) {
-  return 16 / (16 + square(shape));
+  return 8 / (8 + shape);
 }
 
 /**
@@ -35,12 +35,12 @@ real looseness(real shape) {
  */
 vector log_gamma_effects(vector raw, real centre, real shape, vector knee) {
   real loose = looseness(shape);
-  return loose * knee + (1 - loose) * log(centre) + 3 * asinh(loose ^ 0.25 / 3 * raw) + log(Phi(raw)) / shape;
+  return loose * knee + (1 - loose) * log(centre) + 3 * asinh(sqrt(loose) / 3 * raw) + log(Phi(raw)) / shape;
 }
 
 /** Log Jacobian of `log_gamma_effects`. */
 real log_gamma_slope(vector raw, real shape) {
-  real width = looseness(shape) ^ 0.25;
+  real width = sqrt(looseness(shape));
   return sum(log(width * inv_sqrt(1 + square(width / 3 * raw))
                  + exp(-0.5 * square(raw)) ./ Phi(raw) / (sqrt(2 * pi()) * shape)));
 }
