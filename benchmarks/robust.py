@@ -12,19 +12,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from measuring import NNRTI, nnrti_problem
 
 from hivbayes.checks import loo, scores
 from hivbayes.checks.forecast import later_rows
 from hivbayes.jobs.runner import run_jobs
-from hivbayes.models import get_model
 from hivbayes.models.base import Problem
 from hivbayes.models.nnrti.settings import LAST_NNRTI_YEAR
 from hivbayes.workflow import holdout
 from hivbayes.workflow.infer import infer
 from hivbayes.workflow.options import Options
-from hivbayes.workflow.problem import build_problem, resolve_choices
 
-MODEL = get_model("nnrti")
 CUTOFFS = (2013, 2015)
 SHORT = Options(seed=1, engine="embedded", quick=True, cores=1, retry=False)
 
@@ -48,10 +46,6 @@ CANDIDATES: dict[str, dict[str, Any]] = {
 }
 
 
-def problem_of(data: Any, preset: str | None = None, settings: dict[str, Any] | None = None) -> Problem:
-    return build_problem(MODEL, data, resolve_choices(MODEL, preset, {"settings": settings or {}}))[0]
-
-
 def swapped(study: Path, recent: Path) -> dict[str, Any]:
     """The study's surveys with the later release's indicators, cut to its countries and years."""
     indicators = pd.read_csv(recent / "indicators.csv")
@@ -65,27 +59,32 @@ def last_pdr(draws: Any) -> pd.Series:
 
 
 def short_scores(problem: Problem, other_release: Problem | None) -> dict[str, float]:
-    fit = infer(MODEL, problem, SHORT)
-    row = {"LOO": loo.psis_scores(MODEL, fit.problem, fit.draws, SHORT.seed)["log_score"].sum()}
+    fit = infer(NNRTI, problem, SHORT)
+    row = {"LOO": loo.psis_scores(NNRTI, fit.problem, fit.draws, SHORT.seed)["log_score"].sum()}
     r_hats = [fit.diagnostics["max_r_hat"]]
     for year in CUTOFFS:
-        rows = later_rows(MODEL, fit.problem, year)
-        refit = infer(MODEL, scores.without(MODEL, fit.problem, rows), SHORT, fit.warm_start)
-        held_out = scores.score_held_out(MODEL, fit.problem, refit.draws, rows, np.random.default_rng(1))
+        rows = later_rows(NNRTI, fit.problem, year)
+        refit = infer(NNRTI, scores.without(NNRTI, fit.problem, rows), SHORT, fit.warm_start)
+        held_out = scores.score_held_out(NNRTI, fit.problem, refit.draws, rows, np.random.default_rng(1))
         row[str(year)] = held_out["log_score"].sum()
         r_hats.append(refit.diagnostics["max_r_hat"])
     if other_release:
-        row["swap"] = (last_pdr(infer(MODEL, other_release, SHORT).draws) - last_pdr(fit.draws)).abs().max()
+        row["swap"] = (last_pdr(infer(NNRTI, other_release, SHORT).draws) - last_pdr(fit.draws)).abs().max()
     return row | {"R-hat": max(r_hats)}
 
 
 def candidates(study: Path, recent: Path) -> None:
     jobs = {}
     for name, settings in CANDIDATES.items():
-        jobs[name, "study"] = problem_of(study, None, settings), problem_of(swapped(study, recent), None, settings)
-        jobs[name, "recent"] = problem_of(recent, None, settings), None
+        jobs[name, "study"] = (
+            nnrti_problem(study, None, settings),
+            nnrti_problem(swapped(study, recent), None, settings),
+        )
+        jobs[name, "recent"] = nnrti_problem(recent, None, settings), None
     outcomes = run_jobs(short_scores, list(jobs.values()), label="Candidates")
-    table = pd.DataFrame([each.value or {"error": each.error} for each in outcomes], pd.MultiIndex.from_tuples(jobs))
+    table = pd.DataFrame(
+        [each.value or {"error": each.error} for each in outcomes], pd.MultiIndex.from_tuples(jobs)
+    )
     totals = table[["LOO", *map(str, CUTOFFS)]].sum(axis=1, skipna=False).groupby(level=0).sum()
     print(table.round(2).to_string(), totals.sort_values().round(1).to_string(), sep="\n\n")
 
@@ -95,21 +94,37 @@ def chosen(study: Path, recent: Path) -> None:
     for data in (study, recent):
         results = {}
         for preset in ("robust", "published"):
-            fit = infer(MODEL, problem_of(data, preset), whole)
+            fit = infer(NNRTI, nnrti_problem(data, preset), whole)
             print(f"\n{data.name}, {preset}: {fit.diagnostics} {fit.history}")
-            print(fit.draws["pdr"].isel(year=-1).quantile([0.5, 0.025, 0.975], "sample").to_pandas().round(3).to_string())
+            print(
+                fit.draws["pdr"]
+                .isel(year=-1)
+                .quantile([0.5, 0.025, 0.975], "sample")
+                .to_pandas()
+                .round(3)
+                .to_string()
+            )
             if data == study:
-                other = infer(MODEL, problem_of(swapped(study, recent), preset), whole)
-                print("Shift in points:", (last_pdr(other.draws) - last_pdr(fit.draws)).round(1).to_dict(), other.failures)
+                other = infer(NNRTI, nnrti_problem(swapped(study, recent), preset), whole)
+                print(
+                    "Shift in points:",
+                    (last_pdr(other.draws) - last_pdr(fit.draws)).round(1).to_dict(),
+                    other.failures,
+                )
             baseline = preset == "robust"
             results[preset] = (
-                holdout.leave_one_out(MODEL, fit, refits, baseline=baseline),
-                holdout.forecast(MODEL, fit, CUTOFFS, refits, baseline=baseline),
+                holdout.leave_one_out(NNRTI, fit, refits, baseline=baseline),
+                holdout.forecast(NNRTI, fit, CUTOFFS, refits, baseline=baseline),
             )
             for table in results[preset]:
                 print(scores.summarise_scores(table).round(3).to_string(), flush=True)
         for ours, theirs in zip(results["robust"], results["published"], strict=True):
-            print("robust less published", scores.paired(ours, theirs).round(3).to_string(), sep="\n", flush=True)
+            print(
+                "robust less published",
+                scores.paired(ours, theirs).round(3).to_string(),
+                sep="\n",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -38,11 +38,15 @@ def calibration_inputs() -> tuple[Tables, dict[str, Any]]:
     return tables, {"priors": PLAUSIBLE_PRIORS | {"sigma": "gamma(12, 1.2)"}}
 
 
-def invent(count: int, rng: np.random.Generator) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
+def invent(
+    count: int, rng: np.random.Generator, sigma: str = PLAUSIBLE_PRIORS["sigma"]
+) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
     """Tidy tables for so many countries, and the one draw of the model that made them."""
     settings = NnrtiSettings()
     priors = {
-        name: parse_prior(name, PLAUSIBLE_PRIORS.get(name, each.prior), each.minimum, each.maximum)
+        name: parse_prior(
+            name, (PLAUSIBLE_PRIORS | {"sigma": sigma}).get(name, each.prior), each.minimum, each.maximum
+        )
         for name, each in parameters(settings).items()
         if each.prior is not None
     }

@@ -1,0 +1,102 @@
+"""The `published` NNRTI model as one would write it in NumPyro: RK4 at one step a year, and stock NUTS."""
+
+import time
+from typing import Any
+
+import numpy as np
+import numpyro
+
+numpyro.set_host_device_count(2)
+numpyro.enable_x64()
+
+import jax  # noqa: E402  (NumPyro's settings must come first)
+import jax.numpy as jnp  # noqa: E402
+import numpyro.distributions as dist  # noqa: E402
+from numpyro.infer import MCMC, NUTS, init_to_value  # noqa: E402
+
+from hivbayes.checks.mixing import mixing  # noqa: E402
+from hivbayes.models.nnrti.panel import Panel  # noqa: E402
+
+CHAINS = 2
+RATES = {"beta": 5, "tau": 5, "eta": 5, "delta": 5, "kappa": 5, "nu": 0.5}
+# From random starts the solver overflows, so it gets the kind of start that hivbayes does.
+START = {"beta": 0.12, "tau": 0.15, "eta": 0.055, "delta": 0.045, "kappa": 0.14, "nu": 8.0, "omega": 0.03}
+
+
+def model(panel: Panel) -> None:
+    count, mu, share = len(panel.countries), panel.mu, panel.prevalence
+    mean = numpyro.sample("mu_omega", dist.Exponential(5.0))
+    spread = numpyro.sample("sigma_omega", dist.Exponential(20.0))
+    mu_iota = numpyro.sample("mu_iota", dist.Beta(1.0, 9.0))
+    sigma_iota = numpyro.sample("sigma_iota", dist.Exponential(5.0))
+    with numpyro.plate("country", count):
+        beta, tau, eta, delta, kappa, nu = (
+            numpyro.sample(name, dist.Exponential(rate)) for name, rate in RATES.items()
+        )
+        xi = 0.5 + numpyro.sample("xi", dist.Beta(2.0, 2.0))
+        omega = numpyro.sample("omega", dist.Gamma((mean / spread) ** 2, mean / spread**2))
+        offset = numpyro.sample("iota_offset", dist.Normal())
+    iota = jax.nn.sigmoid(jax.scipy.special.logit(mu_iota) + sigma_iota * offset)
+    sigma = numpyro.sample("sigma", dist.Exponential(1.0).expand([count, 1, 4]))
+
+    def change(t: Any, x: Any) -> Any:
+        s, i, j, on, u, v, _ = x
+        r, q = tau * jax.nn.sigmoid(xi * (t - nu)), beta * s / x[:6].sum(axis=0)
+        return jnp.stack(
+            [
+                eta - q * (i + j + u) - mu * s,
+                (q - r - delta - mu) * i,
+                q * (j + u) - (r + delta + mu) * j,
+                r * i - (omega + mu) * on,
+                r * j + omega * on - (kappa + delta + mu) * u,
+                kappa * u - mu * v,
+                delta * (i + j + u),
+            ]
+        )
+
+    def year(x: Any, t: Any) -> tuple[Any, Any]:
+        x = x.at[6].set(0)
+        k1 = change(t, x)
+        k2 = change(t + 0.5, x + k1 / 2)
+        k3 = change(t + 0.5, x + k2 / 2)
+        x = x + (k1 + 2 * k2 + 2 * k3 + change(t + 1, x + k3)) / 6
+        return x, x
+
+    start = jnp.stack([1 - share, (1 - iota) * share, iota * share, *[jnp.zeros(count)] * 4])
+    path = jax.lax.scan(year, start, jnp.arange(panel.indicator_span, dtype=float))[1].transpose(1, 2, 0)
+    fitted = jnp.stack([path[1:6].sum(axis=0), path[3:6].sum(axis=0), path[6], path[:6].sum(axis=0)], axis=-1)
+    roots = jnp.sqrt(fitted * panel.population[:, None, None])
+    numpyro.sample("indicators", dist.Normal(roots, sigma), obs=np.sqrt(panel.fitted_indicators))
+    pdr = (path[2] / (path[1] + path[2]))[
+        panel.surveys["index"].to_numpy(), panel.surveys["t"].to_numpy() - 1
+    ]
+    surveys = dist.Binomial(panel.surveys["genotyped"].to_numpy(), pdr)
+    numpyro.sample("surveys", surveys, obs=panel.surveys["resistant"].to_numpy())
+
+
+def measure(panel: Panel) -> dict[str, float]:
+    """CPU seconds are those of the warm-up and the draws, less those of a run too short to do more than compile."""
+    count = len(panel.countries)
+    start = {name: np.full(count, value) for name, value in START.items()} | {
+        "xi": np.full(count, 0.5),
+        "iota_offset": np.zeros(count),
+        "sigma": np.full((count, 1, 4), 20.0),
+        **{"mu_omega": 0.06, "sigma_omega": 0.09, "mu_iota": 0.025, "sigma_iota": 0.4},
+    }
+    seconds = []
+    for iterations in (2, 1000):
+        began = time.process_time()
+        kernel = NUTS(model, init_strategy=init_to_value(values=start))
+        run = MCMC(
+            kernel, num_warmup=iterations, num_samples=iterations, num_chains=CHAINS, progress_bar=False
+        )
+        run.run(jax.random.key(1), panel)
+        draws = {name: np.asarray(each) for name, each in run.get_samples(group_by_chain=True).items()}
+        seconds.append(time.process_time() - began)
+    table = np.concatenate([each.reshape(CHAINS, iterations, -1) for each in draws.values()], axis=-1)
+    return {
+        "cpu": seconds[1] - seconds[0],
+        "ess": float(mixing(table)[1].min()),
+        "divergences": int(run.get_extra_fields()["diverging"].sum()),
+        "mu_omega": float(np.median(draws["mu_omega"])),
+    }
