@@ -114,6 +114,11 @@ def test_impossible_input_is_named(row, config, message):
         problem_with(row, **config)
 
 
+def test_a_table_with_no_survey_is_refused():
+    with pytest.raises(InputError, match="it has no surveys"):
+        example_problem("condom-use", None, pd.DataFrame(columns=list(SURVEY)))
+
+
 def test_too_many_surveys_are_refused():
     with pytest.raises(InputError, match="501 surveys, and the limit is 500"):
         problem_with(*[{}] * 501)

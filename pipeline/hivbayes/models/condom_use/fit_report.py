@@ -45,7 +45,7 @@ def threshold_summary(found: xr.Dataset, drops: tuple[float, ...]) -> pd.DataFra
         rows.append(
             {
                 "Model": model.capitalize(),
-                "Horizon": horizon,
+                "Horizon": horizon.replace(" ", "\N{NO-BREAK SPACE}"),
                 "Threshold condom use": interval_text(view[f"{model}_threshold"], 100),
                 "Tolerated reduction": interval_text(view[f"{model}_reduction"], 100),
                 **{

@@ -20,7 +20,7 @@ class Outcome:
     case: Case
     basis: Basis
     found: xr.Dataset  # as `thresholds` gives it
-    reference: str = ""  # the first scenario on the same draws, from which differences are taken
+    reference: str = ""  # the first case on the same draws, from which differences are taken
 
     @cached_property
     def compared(self) -> xr.Dataset:
@@ -32,11 +32,12 @@ def outcomes_of(cases: Sequence[Case], bases: Sequence[Basis], plan: Plan) -> li
     with track("Finding thresholds", len(cases)) as advance:
         for case, basis in zip(cases, bases, strict=True):
             found = thresholds(basis.draws, case.settings, plan.effectiveness, case.horizons)
-            first = next((earlier for earlier in outcomes if earlier.basis is basis), None)
+            unfitted = basis.method == "no fit"  # then all cases run on the same parameter sets
+            first = next((earlier for earlier in outcomes if unfitted or earlier.basis is basis), None)
             if first:
                 for name in ("static_threshold", "dynamic_threshold"):
                     found[f"{name}_difference"] = found[name] - first.found[name]
-            outcomes.append(Outcome(case, basis, found, first.case.scenario if first else ""))
+            outcomes.append(Outcome(case, basis, found, first.case.label if first else ""))
             advance(len(outcomes))
     return outcomes
 

@@ -50,7 +50,7 @@ sampler = "auto"
 filter_keep = 200                         # the filter goes on until it has kept this many sets
 
 # With no [scenarios.NAME], the paper's are run. What a scenario does not set is as in the run.
-[scenarios.as_fitted]
+[scenarios.base]
 
 [scenarios.prep_from_2030]
 prep_start = 2030
@@ -101,7 +101,7 @@ def default_scenarios(settings: CondomSettings) -> dict[str, Scenario]:
     """The run itself, the paper's five, and then the other baseline and balancing options."""
     paper = {name: {**changes, "baseline": "before_prep"} for name, changes in PAPER_SCENARIOS.items()}
     written = {
-        "as_fitted": {},
+        "base": {},
         **{name: {**changes, "g0": PAPER_CONDOM_USE} for name, changes in paper.items()},
     }
     for name in ("equilibrium", "increasing"):

@@ -13,6 +13,8 @@ MOST_SURVEYS = 500
 def check_surveys(problem: Problem, faults: Faults) -> None:
     table, settings = problem.tables["surveys"], problem.settings
     source = table.attrs.get("source", "surveys.csv")
+    if table.empty and not table.attrs.get("dropped_rows"):
+        faults.add(source, "it has no surveys", "Add one, or use `hivbayes simulate condom-use` for no fit.")
     if len(table) > MOST_SURVEYS:
         cause = f"it has {len(table):,} surveys, and the limit is {MOST_SURVEYS}"
         faults.add(source, cause, "Give one row a survey and group, not one a person.")
