@@ -1,0 +1,71 @@
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "pipeline" / "hivbayes"
+LAYERS = [
+    *(
+        "errors",
+        "locations",
+        "progress",
+        "atomic",
+        "content",
+        "summaries",
+        "plotting",
+        "priors",
+        "readers",
+        "config",
+    ),
+    *(
+        "inference",
+        "jobs",
+        "models",
+        "checks",
+        "preparation",
+        "reporting",
+        "workflow",
+        "commands",
+        "cli",
+        "__main__",
+    ),
+]
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_flow_one_way():
+    wrong = []
+    for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        layer = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        allowed = {"__version__", *LAYERS[: LAYERS.index(layer) + 1]} - (
+            {"inference", "jobs"} if layer == "models" else set()
+        )
+        wrong += [
+            f"{file.relative_to(PACKAGE)} imports {name}"
+            for name in imports(file)
+            if name.startswith("hivbayes.") and name.split(".")[1] not in allowed
+        ]
+    assert not wrong
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))], ids=lambda page: page.name
+)
+def test_links_in_the_docs_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
