@@ -14,8 +14,8 @@ from hivbayes.inference.embedded import Density
 from hivbayes.inference.positions import flat
 from hivbayes.models import get_model
 from hivbayes.models.base import Problem
+from hivbayes.models.problems import build_problem, resolve_choices
 from hivbayes.workflow.infer import stan_program
-from hivbayes.workflow.problem import build_problem, resolve_choices
 
 NNRTI = get_model("nnrti")
 

@@ -31,7 +31,7 @@ def stan_function(file, name):
 
 def example_problem(model_name, config=None, data="example"):
     from hivbayes.models import get_model
-    from hivbayes.workflow.problem import build_problem, resolve_choices
+    from hivbayes.models.problems import build_problem, resolve_choices
 
     model = get_model(model_name)
     return build_problem(model, data, resolve_choices(model, None, config))[0]

@@ -2,7 +2,7 @@ import pytest
 
 from hivbayes.errors import InputError
 from hivbayes.models import get_model
-from hivbayes.workflow.problem import resolve_choices
+from hivbayes.models.problems import resolve_choices
 
 NNRTI = get_model("nnrti")
 TEXT = '# Prévision\npreset = "appendix"\n[settings]\npdr_measure = "point"\n[priors]\nkappa = 0.3\ntau = [0.1, 0.2]\n'

@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 import hivbayes
 from hivbayes.cli import app
 from hivbayes.models import MODEL_NAMES, get_model
+from hivbayes.models.problems import build_problem, example_origin, resolve_choices
 from hivbayes.workflow.init import config_text
-from hivbayes.workflow.problem import build_problem, example_origin, resolve_choices
 
 OFF = re.compile(r"^# ([\w.]+ = (?!\.\.\.).*)$", re.MULTILINE)
 

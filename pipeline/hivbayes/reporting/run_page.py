@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -38,14 +39,15 @@ def write_run_page(
     further: Sequence[Section] = (),
 ) -> Path:
     """`opening` comes before the model's overview, and `further` after the predictive checks."""
-    lead: list[Block] = [*standing_notices(record), *opening]
     sections = [*model.sections(fit), PredictiveCheck(model, fit, posterior=False).section()]
+    overview: list[Block] = []
     if fit.posterior is not None:
-        lead += model.overview(fit)
+        overview = model.overview(fit)
         sections.append(PredictiveCheck(model, fit, posterior=True).section())
-    # The model's cautions stand above its figures; what was left out can follow them.
-    place = len(standing_notices(record))
-    lead[place:place] = model.notices(fit.problem)
+    # Cautions stand above all figures; what was left out can follow them.
+    cautions = list(takewhile(lambda block: isinstance(block, Notice), overview))
+    lead: list[Block] = [*standing_notices(record), *model.notices(fit.problem), *cautions]
+    lead += [*opening, *overview[len(cautions) :]]
     lead += [Notice("Note on the data", text) for text in record["omissions"]]
     sections += [*further, priors_section(model, fit)]
     if fit.posterior is not None:

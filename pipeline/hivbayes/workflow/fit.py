@@ -18,13 +18,13 @@ from hivbayes.inference.sources import checksums
 from hivbayes.locations import STAN_DIR
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem
+from hivbayes.models.problems import Data, build_problem, example_origin, resolve_choices, source_name
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
 from hivbayes.summaries import summarise
 from hivbayes.workflow import netcdf, storage
 from hivbayes.workflow.infer import Posterior, WarmStart, infer
 from hivbayes.workflow.options import Options, chosen_seed
-from hivbayes.workflow.problem import Data, build_problem, example_origin, resolve_choices, source_name
 from hivbayes.workflow.report import write_report
 from hivbayes.workflow.run import Run
 

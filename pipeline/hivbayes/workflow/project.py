@@ -18,12 +18,12 @@ from hivbayes.content import Notice, Section, Table
 from hivbayes.errors import InputError
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem, ProjectionRequest
+from hivbayes.models.problems import Data, build_problem, example_origin, resolve_choices, source_name
 from hivbayes.priors import Prior
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
 from hivbayes.workflow import netcdf, storage
 from hivbayes.workflow.options import MOST_DRAWS, check_whole, chosen_seed
-from hivbayes.workflow.problem import Data, build_problem, example_origin, resolve_choices, source_name
 from hivbayes.workflow.run import RunPath, framed, load
 
 RECORD = "projection.json"

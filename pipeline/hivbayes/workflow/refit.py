@@ -9,6 +9,7 @@ import pandas as pd
 from hivbayes.content import Notice
 from hivbayes.errors import InputError
 from hivbayes.models.base import Problem
+from hivbayes.models.problems import Data, example_origin, source_name
 from hivbayes.readers.tidy import Source
 from hivbayes.reporting.changes import AFTER, BEFORE
 from hivbayes.workflow import storage
@@ -16,7 +17,6 @@ from hivbayes.workflow.changes import Changes
 from hivbayes.workflow.fit import Plan, make_run
 from hivbayes.workflow.options import Options, chosen_seed
 from hivbayes.workflow.posterior import Posterior
-from hivbayes.workflow.problem import Data, example_origin, source_name
 from hivbayes.workflow.run import Run, RunPath, load
 from hivbayes.workflow.updating import updated_problem
 

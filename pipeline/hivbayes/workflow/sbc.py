@@ -18,11 +18,11 @@ from hivbayes.jobs.job import Outcome
 from hivbayes.jobs.runner import run_jobs
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem
+from hivbayes.models.problems import Choices, build_problem, resolve_choices
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
 from hivbayes.workflow import storage
 from hivbayes.workflow.options import Options, check_whole, chosen_seed
-from hivbayes.workflow.problem import Choices, build_problem, resolve_choices
 from hivbayes.workflow.replicate import DIAGNOSTICS, Replicate, run_replicate
 from hivbayes.workflow.run import framed
 

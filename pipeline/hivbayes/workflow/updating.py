@@ -10,9 +10,9 @@ import pandas as pd
 from hivbayes.content import Notice
 from hivbayes.errors import Faults, InputError
 from hivbayes.models.base import Model, Problem, Tables
+from hivbayes.models.problems import Data, checked, table_sources
 from hivbayes.readers.tidy import Source, matching_schema, read_table
 from hivbayes.workflow.matching import Row, SurveyTable
-from hivbayes.workflow.problem import Data, checked, table_sources
 
 MOST_NAMED = 10
 

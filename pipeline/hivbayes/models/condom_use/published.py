@@ -16,7 +16,7 @@ from hivbayes.models.condom_use import outcomes
 from hivbayes.models.condom_use.grid import bases_for
 from hivbayes.models.condom_use.model import CondomUse
 from hivbayes.models.condom_use.scenarios import PAPER_CONDOM_USE, PAPER_SCENARIOS, read_plan
-from hivbayes.workflow.problem import build_problem, resolve_choices
+from hivbayes.models.problems import build_problem, resolve_choices
 
 FitMany = Callable[[Sequence[Problem]], list[xr.Dataset]]
 Row = tuple[str, str, str, str, str, str]
