@@ -9,9 +9,10 @@ from typer.testing import CliRunner
 
 import hivbayes
 from helpers import small_tables
-from hivbayes.checks import loo, stored
+from hivbayes.checks import stored
 from hivbayes.cli import app
 from hivbayes.workflow import holdout
+from hivbayes.workflow.ranking import rank
 
 ARMS = pd.DataFrame(
     {
@@ -55,7 +56,7 @@ def test_results_are_saved_join_the_report_and_serve_the_ranking(run, trial_run)
     page = hivbayes.report(run).read_text(encoding="utf-8")
     assert "Leave-one-out check" in page and "Rests on the trials" in page and "<b>A" not in page
 
-    ranking, notices = loo.rank({"exact": run, "rough": trial_run})
+    ranking, notices = rank({"exact": run, "rough": trial_run})
     assert ranking.set_index("run")["unreliable"].to_dict() == {
         "exact": 0,
         "rough": (checks.loo["method"] == "refit").sum(),
@@ -70,9 +71,9 @@ def test_runs_are_ranked_on_the_same_rows_in_any_order_and_on_no_others(trial_ru
         other.problem = other.problem.with_tables(arms=arms(other.problem.tables["arms"]))
         return {"first": trial_run, "other": other}
 
-    ranking, _ = loo.rank(with_arms(lambda arms: arms[::-1]))
+    ranking, _ = rank(with_arms(lambda arms: arms[::-1]))
     assert list(ranking.loc[1, ["difference", "difference_se"]]) == pytest.approx([0, 0])
-    ranking, notices = loo.rank(with_arms(lambda arms: arms.assign(person_years=500.0)))
+    ranking, notices = rank(with_arms(lambda arms: arms.assign(person_years=500.0)))
     assert ranking.empty and "only on the same surveys" in notices[0].text
 
 

@@ -32,7 +32,7 @@ def sections_of(
 
 
 def ranking_blocks(ranking: pd.DataFrame, notices: Sequence[Notice]) -> list[Block]:
-    """Of what `checks.loo.rank` gives."""
+    """Of what `workflow.ranking.rank` gives."""
     if ranking.empty:
         return list(notices)
     rows = [

@@ -9,7 +9,6 @@ from pathlib import Path
 import pandas as pd
 
 from hivbayes.atomic import check_destination, new_folder
-from hivbayes.checks.loo import rank
 from hivbayes.content import Block, Notice, Section, Table
 from hivbayes.errors import InputError
 from hivbayes.plotting import PALETTE
@@ -19,6 +18,7 @@ from hivbayes.reporting.page import write_page
 from hivbayes.reporting.run_page import stamp, standing_notices
 from hivbayes.reporting.terminal import plain_text
 from hivbayes.workflow.changes import Changes
+from hivbayes.workflow.ranking import rank
 from hivbayes.workflow.refit import destination
 from hivbayes.workflow.run import Run, RunPath, framed, load
 from hivbayes.workflow.updating import differences

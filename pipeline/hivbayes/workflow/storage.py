@@ -24,7 +24,7 @@ from hivbayes.priors import parse_prior
 from hivbayes.readers.export import csv_text
 from hivbayes.readers.tidy import empty_table, read_table
 from hivbayes.workflow import netcdf
-from hivbayes.workflow.infer import WarmStart
+from hivbayes.workflow.posterior import WarmStart
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
