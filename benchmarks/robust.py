@@ -34,15 +34,19 @@ ERRORS = {
     "art_mortality": True,
     "omega_distribution": "lognormal",
 }
-CANDIDATES: dict[str, dict[str, Any]] = {
-    "base": ERRORS,
-    "base, tempered": ERRORS | {"indicator_weight": 0.25},
-    "base, trends": ERRORS | {"trends": True},
-    "base, dropout": ERRORS | {"art_dropout": True},
-    "base, cut": ERRORS | {"cut_feedback": True},
-    "base, dropout, trends": ERRORS | {"art_dropout": True, "trends": True},
-    "base, dropout, cut": ERRORS | {"art_dropout": True, "cut_feedback": True},
-    "base, dropout, cut, trends": ERRORS | {"art_dropout": True, "cut_feedback": True, "trends": True},
+IDEAS: dict[str, dict[str, Any]] = {
+    "tempered": {"indicator_weight": 0.25},
+    "trends": {"trends": True},
+    "dropout": {"art_dropout": True},
+    "cut": {"cut_feedback": True},
+}
+COMBINATIONS = (
+    *("", *IDEAS, "dropout trends", "dropout cut", "dropout cut trends"),
+    *("dropout cut tempered", "dropout cut trends tempered"),
+)
+CANDIDATES = {
+    f"base {names}": ERRORS | {key: value for name in names.split() for key, value in IDEAS[name].items()}
+    for names in COMBINATIONS
 }
 
 

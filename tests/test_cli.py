@@ -54,7 +54,7 @@ def test_a_fit_that_fails_its_checks_is_retried_once_saved_and_exits_with_3(tmp_
     )
     assert result.returncode == 3, result.stderr
     assert result.stdout.startswith("This fit failed its checks")
-    assert result.stderr.count("safer settings") == 1 and "Sampling: 40 of 40\n" in result.stderr
+    assert result.stderr.count("safer settings") == 1 and "Sampling: 80 of 80\n" in result.stderr
     (folder,) = (tmp_path / "reports").iterdir()
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert page.index("This fit failed its checks") < page.index("<table")
@@ -89,5 +89,5 @@ def test_ctrl_c_stops_the_sampler_and_leaves_nothing(tmp_path):
         finally:
             process.wait()
     assert process.returncode == 130
-    assert "Traceback" not in rest and "100000 of 100000" not in rest
+    assert "Traceback" not in rest and "200000 of 200000" not in rest
     assert not any(tmp_path.iterdir())

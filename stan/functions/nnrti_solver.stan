@@ -13,6 +13,15 @@ vector heun(int stage, vector start, vector first_change, vector change) {
 }
 
 /**
+ * A rate per step, levelled off below 2.5, where the method turns unstable. Up to 1 it is the same to four
+ * digits. A rare draw of omega or kappa beyond that then meets a small error, which every fit measures,
+ * and not a cliff that NUTS would diverge on.
+ */
+vector stable(vector rate) {
+  return rate ./ sqrt(sqrt(sqrt(1 + square(square(square(rate / 2.2))))));
+}
+
+/**
  * S, N, I and W, one after another, at time 0 and after each step of h years. Rates are per year.
  *
  * beta and delta drift by their trends, on the log scale a decade, for the first `trend_steps`.
@@ -25,9 +34,9 @@ vector solve_nnrti(int steps, data real h, data vector mu, data vector prevalenc
                    data vector switch_rate) {
   int C = rows(mu);
   // From here rates are per step, and those that remove people are negative.
-  vector[C] inflow = h * eta, transmit = h * beta, uptake = h * tau, second_line = h * kappa;
+  vector[C] inflow = h * eta, transmit = h * beta, uptake = h * tau, second_line = stable(h * kappa);
   vector[C] drop_out = h * dropout;
-  vector[C] die = -h * delta, die_on_art = -h * delta_art, fail = -h * omega;
+  vector[C] die = -h * delta, die_on_art = -h * delta_art, fail = -stable(h * omega);
   vector[C] leave_failing = die - second_line, leave_art = die_on_art - drop_out;
   // Whatever changes with time does so by a constant factor a stage, which spares an exp() at each.
   vector[C] delay = exp(xi .* nu), delay_factor = exp(xi * (-h / 3)), inflow_factor = exp(mu * (h / 3));

@@ -11,7 +11,7 @@ import numpy as np
 
 from hivbayes.inference.embedded import density_of
 from hivbayes.inference.engine import Chains, Engine, Nuts, Program
-from hivbayes.inference.geometry import laplace, learnt_covariance, scattered
+from hivbayes.inference.geometry import laplace, learnt_covariance, scattered, widened
 from hivbayes.inference.whitening import sample_by_blocks
 from hivbayes.progress import track
 
@@ -76,6 +76,7 @@ class Sampler:
         weights /= weights.sum()
         guess = np.diag(positions.var(axis=0) + 1e-12)
         covariance = learnt_covariance(positions[chosen], gradients, guess, 1e-5, self.blocks)
+        covariance = widened(covariance, positions, self.blocks)
         starts = positions[self.rng.choice(chosen, self.chains, p=weights)]
         adaptation = Adaptation(starts, covariance, step_size or 0.1)
         if 1 / np.sum(weights**2) < LEAST_OVERLAP * len(weights):

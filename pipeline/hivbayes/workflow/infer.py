@@ -93,7 +93,8 @@ class _Attempts:
                 sampler = self._sampler()
                 near = error < MENDABLE_SOLVER_ERROR
                 adaptation = replace(adaptation, trial=None) if near else self._warm_up(sampler, None)
-        thinning = SAFER_THINNING if self.safer else 1
+        thinning = 1 if self.options.quick else self.model.tuning(self.problem).thinning
+        thinning = max(thinning, SAFER_THINNING) if self.safer else thinning
         with self._timed("sampling"):
             chains = sampler.draw(adaptation, thinning * self.draws).thinned(thinning)
         with self._timed("diagnostics"):

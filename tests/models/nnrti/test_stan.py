@@ -139,3 +139,18 @@ def test_replicates_have_the_variance_of_their_design_effect():
     counts = MODEL.replicate(problem, draw, rng)["resistant"][:, 0]
     size, pdr = problem.tables["surveys"]["genotyped"].iloc[0], float(draw["pdr"][0, 0, -1])
     assert [counts.mean(), counts.var()] == pytest.approx([size * pdr, 2 * size * pdr * (1 - pdr)], rel=0.07)
+
+
+def test_the_solver_is_of_third_order_and_stable_at_any_rate():
+    heun, stable = (stan_function("nnrti_solver.stan", name) for name in ("heun", "stable"))
+
+    def decayed(rate):
+        state = start = np.ones_like(rate)
+        for stage in (1, 2, 3):
+            state = heun(stage=stage, start=start, first_change=-rate * start, change=-rate * state)
+        return state
+
+    rates = np.array([0.0, 0.1, 1.0, 3.0, 1e4])
+    np.testing.assert_allclose(decayed(rates), 1 - rates + rates**2 / 2 - rates**3 / 6, rtol=1e-9)
+    np.testing.assert_allclose(stable(rate=rates)[:3], rates[:3], rtol=3e-4)
+    assert np.abs(decayed(stable(rate=rates))).max() <= 1

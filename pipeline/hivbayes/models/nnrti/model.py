@@ -85,7 +85,10 @@ class Nnrti(Model):
         groups = {name: np.arange(len(labels)) % count for name, labels in self.raw_labels(problem).items()}
         # The mode would have no spread between countries where the data do not force them apart.
         hold = ("mu_omega_raw", "sigma_omega_raw", "sigma_iota_raw")
-        return Tuning(target_accept=0.965, hold=hold, groups=groups)
+        if problem.settings.omega_distribution == "gamma" and not problem.settings.relative_sigma:
+            # Two iterations of 15 leapfrog steps give more ESS here than one of 31.
+            return Tuning(target_accept=0.93, thinning=2, hold=hold, groups=groups)
+        return Tuning(target_accept=0.97, hold=hold, groups=groups)
 
     def refine(self, problem: Problem) -> Problem | None:
         steps = 2 * stan_data.steps_per_year(problem.settings)
