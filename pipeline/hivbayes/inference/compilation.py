@@ -71,7 +71,7 @@ def _compile(name: str, code: str, installation: Installation, target: Path) -> 
 
         def build() -> str:
             cmdstanpy.set_cmdstan_path(str(installation.path))
-            # No options of our own: docs/engines.md shows that none is worth its risk, and that --O1 stalls.
+            # No options of our own: docs/engines.md has the measurements.
             return cmdstanpy.compile_stan_file(source)
 
         try:
