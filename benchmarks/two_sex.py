@@ -6,8 +6,8 @@ import time
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from hivbayes.models.problems import default_problem
 from hivbayes.models.two_sex import epidemic, filters, simulator, sources
-from hivbayes.models.two_sex.published import default_problem
 
 DRAWS, YEARS = 1000, 10
 CHECKED = 10  # draws on which errors are measured

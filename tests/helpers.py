@@ -60,7 +60,7 @@ def small_tables(countries=("XAA", "XAB")):
 
 
 def stan_values(density, position):
-    """Every variable of a program at one position. stanli gives them only as a draw, so it takes a tiny step."""
+    """A program's variables at one position. stanli gives them only as a draw, so it takes a tiny step."""
     from hivbayes.inference.engine import STATISTICS, to_chains
 
     options = {"step_size": 1e-15, "max_depth": 1, "adapt_engaged": False, "refresh": 0}
@@ -69,6 +69,10 @@ def stan_values(density, position):
     return {
         name: values[0] for name, values in to_chains([*STATISTICS, *fit.names], table, [0]).variables.items()
     }
+
+
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
 def command(*arguments, **options):

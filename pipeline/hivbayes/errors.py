@@ -1,6 +1,7 @@
 """Errors that are shown to the user as a message, with no traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 MOST_FAULTS_SHOWN = 50
@@ -30,6 +31,14 @@ class Faults:
     def add(self, source: str, cause: str, remedy: str, row: object = None) -> None:
         place = source if row is None else f"{source}, row {row}"
         self.messages.append(f"{place}: {cause}. {remedy}")
+
+    @contextmanager
+    def collecting(self, place: str = "") -> Iterator[None]:
+        """Keep an InputError from the block as one more fault, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.messages.append(f"{place}: {error}" if place else str(error))
 
     def raise_if_any(self) -> None:
         count = len(self.messages)

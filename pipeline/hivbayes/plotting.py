@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from hivbayes.summaries import quantiles
+from hivbayes.summaries import median_and_limits, quantiles
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A6A00", "#555555")
@@ -106,7 +106,7 @@ def intervals(
     label: str | None = None,
 ) -> None:
     """One row a label, top down: the median and 95% interval, from draws shaped (sample, label)."""
-    low, median, high = quantiles(np.asarray(draws), [0.025, 0.5, 0.975])
+    median, low, high = median_and_limits(np.asarray(draws))
     rows = np.arange(len(labels))
     panel.hlines(rows + offset, low, high, color=color)
     panel.plot(median, rows + offset, "o", color=color, markersize=4, label=label)

@@ -21,6 +21,16 @@ def thinned(draws: Draws, most: int) -> Draws:
     return draws.isel(sample=slice(None, None, math.ceil(draws.sizes["sample"] / most)))
 
 
+def spread_positions(count: int, most: int) -> np.ndarray:
+    """Exactly `most` of so many positions, or all of them: evenly spread from the first to the last."""
+    return np.linspace(0, count - 1, min(most, count)).round().astype(int)
+
+
+def paired_differences(draws: Draws) -> Draws:
+    """Each later scenario minus the first, draw by draw."""
+    return draws.isel(scenario=slice(1, None)) - draws.isel(scenario=0, drop=True)
+
+
 def columns_of(variable: xr.DataArray) -> np.ndarray:
     """Draws shaped (sample, element), in the order of `element_labels`."""
     values = variable.transpose("sample", ...).to_numpy()
@@ -62,13 +72,18 @@ def quantiles(values: np.ndarray, probabilities: ArrayLike) -> np.ndarray:
     return np.moveaxis(between, -1, 0)
 
 
+def median_and_limits(values: np.ndarray) -> np.ndarray:
+    """The median, lower and upper limit over the first axis."""
+    return quantiles(values, list(QUANTILES.values()))
+
+
 def summarise(draws: xr.Dataset) -> pd.DataFrame:
     """One row an element of every variable. A `scenario` dimension becomes the first column."""
     parts = []
     for variable in draws.values():
         if variable.size:
             part = pd.DataFrame(element_labels(variable))
-            part[list(QUANTILES)] = quantiles(columns_of(variable), list(QUANTILES.values())).T
+            part[list(QUANTILES)] = median_and_limits(columns_of(variable)).T
             parts.append(part.astype({"year": float}))
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=SUMMARY_COLUMNS)
     if (table["year"].dropna() % 1 == 0).all():
@@ -87,7 +102,7 @@ def number_text(value: float, digits: int = 3) -> str:
 
 def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
     """Such as "21.0% (17.7 to 24.7)". `percent_scale` is 100 for a fraction and 1 for a percentage."""
-    median, lower, upper = quantiles(np.ravel(draws), list(QUANTILES.values()))
+    median, lower, upper = median_and_limits(np.ravel(draws))
     if percent_scale is None or math.isnan(median):
         return f"{number_text(median)} ({number_text(lower)} to {number_text(upper)})"
     return f"{percent_scale * median:.1f}% ({percent_scale * lower:.1f} to {percent_scale * upper:.1f})"

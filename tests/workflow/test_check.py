@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import hivbayes
-from helpers import small_tables
+from helpers import contents, small_tables
 from hivbayes.checks import stored
 from hivbayes.cli import app
 from hivbayes.workflow import holdout
@@ -38,10 +38,6 @@ def trial_run(tmp_path_factory):
 @pytest.fixture
 def run(trial_run, tmp_path):
     return hivbayes.load(shutil.copytree(trial_run, tmp_path / "run"))
-
-
-def contents(run):
-    return {file: file.read_bytes() for file in run.path.rglob("*") if file.is_file()}
 
 
 def test_results_are_saved_join_the_report_and_serve_the_ranking(run, trial_run):
@@ -78,24 +74,24 @@ def test_runs_are_ranked_on_the_same_rows_in_any_order_and_on_no_others(trial_ru
 
 
 def test_a_check_that_does_not_apply_is_refused_before_anything_is_written(run):
-    before = contents(run)
+    before = contents(run.path)
     with pytest.raises(hivbayes.InputError, match="needs dated surveys"):
         run.check(sensitivity=True, forecast=2013)
     run.record["prior_only"] = True
     with pytest.raises(hivbayes.InputError, match="no posterior"):
         run.check()
-    assert contents(run) == before
+    assert contents(run.path) == before
 
 
 def test_an_interrupted_check_keeps_the_run_and_what_it_had_finished(run, monkeypatch):
     def interrupt(*arguments, **named):
         raise KeyboardInterrupt
 
-    before = contents(run)
+    before = contents(run.path)
     monkeypatch.setattr(holdout, "run_jobs", interrupt)
     with pytest.raises(KeyboardInterrupt):
         run.check()
-    after = contents(run)
+    after = contents(run.path)
     assert before.items() <= after.items()
     assert {file.name for file in after.keys() - before} - {".lock"} == {
         "sensitivity.csv",

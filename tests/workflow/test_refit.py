@@ -7,7 +7,7 @@ from scipy.stats import binom
 from typer.testing import CliRunner
 
 import hivbayes
-from helpers import example_problem, shared_file, small_tables
+from helpers import assert_near_reference, contents, example_problem, shared_file, small_tables
 from hivbayes.cli import app
 from hivbayes.inference.warmup import Sampler
 from hivbayes.models import get_model
@@ -16,10 +16,6 @@ from hivbayes.workflow.refit import destination
 from hivbayes.workflow.surprise import surprises
 
 NEW = "country,study,year,genotyped,resistant\nXAA,<b>Late</b>,2020,200,{}\n"
-
-
-def contents(folder):
-    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
 @pytest.fixture(scope="module")
@@ -153,13 +149,7 @@ def test_mozambiques_survey_is_a_surprise_and_reaches_the_reference(study_run, t
     child = study_run.refit(surveys=shared_file("data/mozambique-2018.csv"), out=tmp_path / "run", seed=1)
     assert child.passed
     assert starts[0] == study_run.samples().sizes["sample"]
-    reference = pd.read_csv(shared_file("models/nnrti-reference.csv")).query("case == 'plus_mozambique_2018'")
-    both = reference.merge(child.summary(), on=["quantity", "group", "year"], suffixes=("", "_ours"))
-    assert len(both) == len(reference)
-    fragility, others = both.query("quantity == 'fragility'"), both.query("quantity != 'fragility'")
-    assert ((others["median_ours"] - others["median"]).abs() / others["sd"]).max() < 0.25
-    log_sd = np.log(fragility["upper"] / fragility["lower"]) / 3.92
-    assert (np.log(fragility["median_ours"] / fragility["median"]).abs() / log_sd).max() < 0.25
+    assert_near_reference(child, "plus_mozambique_2018")
     page = (child.path / "report.html").read_text("utf-8")
     assert "The new survey is a surprise" in page
     assert "Mozambique crossed the 10% threshold" in page

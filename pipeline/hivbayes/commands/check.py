@@ -43,6 +43,4 @@ def check(
             if isinstance(block, Notice) or (isinstance(block, Table) and not block.folded)
         ]
         shared.show(f"\n{section.title}\n{plain_text(shown)}")
-    shared.show(f"Report: {made.run.path / 'report.html'}")
-    if not made.passed:
-        raise typer.Exit(shared.FAILED_CHECKS)
+    shared.end(made.run.path, made.passed)

@@ -84,6 +84,4 @@ def _assignment(text: str) -> tuple[str, str | list[str]]:
 
 def _finish(projected: "Projected") -> None:
     shared.show_notices(projected.notices)
-    shared.show(f"Report: {projected.path / 'report.html'}")
-    if any(notice.level == "failure" for notice in projected.notices):
-        raise typer.Exit(shared.FAILED_CHECKS)
+    shared.end(projected.path, all(notice.level != "failure" for notice in projected.notices))

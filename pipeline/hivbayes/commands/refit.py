@@ -44,7 +44,8 @@ def refit(
         quick=quick,
         overwrite=overwrite,
     )
-    _finish(plain_text([*standing_notices(new.record), *opening(new.path)]), new.path, new.passed)
+    shared.show(plain_text([*standing_notices(new.record), *opening(new.path)]))
+    shared.end(new.path, new.passed)
 
 
 def compare(
@@ -54,10 +55,5 @@ def compare(
 ) -> None:
     """Set runs side by side, and rank those on the same surveys."""
     comparison = hivbayes.compare(*runs, out=out, overwrite=overwrite)
-    _finish(str(comparison), comparison.path, comparison.passed)
-
-
-def _finish(text: str, folder: Path, passed: bool) -> None:
-    shared.show(f"{text}\nReport: {folder / 'report.html'}")
-    if not passed:
-        raise typer.Exit(shared.FAILED_CHECKS)
+    shared.show(str(comparison))
+    shared.end(comparison.path, comparison.passed)

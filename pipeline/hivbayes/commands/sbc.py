@@ -36,6 +36,4 @@ def sbc(
         overwrite=overwrite,
     )
     shared.show_notices(calibration.notices)
-    shared.show(f"Report: {calibration.path / 'report.html'}")
-    if not calibration.passed:
-        raise typer.Exit(shared.FAILED_CHECKS)
+    shared.end(calibration.path, calibration.passed)

@@ -51,6 +51,11 @@ def finish(run: "Run") -> None:
     if not run.record["prior_only"]:
         for label, group, estimate in headline_rows(run.model.headline(run.problem, run.samples())):
             show(f"  {label}{', ' * bool(group)}{group}: {estimate}")
-    show(f"Report: {run.path / 'report.html'}")
-    if not run.passed:
+    end(run.path, run.passed)
+
+
+def end(folder: Path, passed: bool) -> None:
+    """Say where the report is, and set the exit status."""
+    show(f"Report: {folder / 'report.html'}")
+    if not passed:
         raise typer.Exit(FAILED_CHECKS)

@@ -54,6 +54,11 @@ class Problem:
         return replace(self, settings=self.settings.model_copy(update=changes))
 
 
+# Fits variants of a problem as independent jobs. Gives each one's parameter draws, with attrs["failures"]
+# listing the checks that it failed.
+FitMany = Callable[[Sequence[Problem]], list[xr.Dataset]]
+
+
 @dataclass(frozen=True)
 class Observable:
     """One variable of the observed, replicated and log-likelihood datasets."""
@@ -95,6 +100,11 @@ class Fit:
     log_likelihood: xr.Dataset | None = None
     truth: pd.DataFrame | None = None  # quantity, group, year, value: only for a simulated example
 
+    @property
+    def draws(self) -> xr.Dataset:
+        """The posterior, or the prior where there is none."""
+        return self.prior if self.posterior is None else self.posterior
+
 
 @dataclass(frozen=True)
 class ProjectionRequest:
@@ -103,9 +113,7 @@ class ProjectionRequest:
     folder: Path  # that paths in the scenarios are relative to
     to: float | None
     rng: np.random.Generator
-    # Fits variants of the problem as independent jobs. Gives each one's parameter draws, with
-    # attrs["failures"] listing the checks that it failed. None under `simulate`, which fits nothing.
-    fit_many: Callable[[Sequence[Problem]], list[xr.Dataset]] | None = None
+    fit_many: FitMany | None = None  # None under `simulate`, which fits nothing
 
 
 @dataclass(frozen=True)

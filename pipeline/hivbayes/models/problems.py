@@ -4,18 +4,19 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from hivbayes.config import Config, merged, read_config, validated
 from hivbayes.errors import Faults, InputError, suggest
 from hivbayes.locations import DATA_DIR
+from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem, Tables
 from hivbayes.priors import Prior, parse_prior
 from hivbayes.readers.tidy import Source, empty_table, find_table, matching_schema, read_table
 
-Data = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Source]
+Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Source]
 _SECTIONS = ("model", "preset", "settings", "priors")
 
 
@@ -59,10 +60,8 @@ def resolve_choices(
     for name, parameter in parameters.items():
         default = parameter.prior if values is None or parameter.point is None else parameter.point
         if (written := given.get(name, default)) is not None:
-            try:
+            with faults.collecting("" if name in (values or {}) else source):
                 priors[name] = parse_prior(name, written, parameter.minimum, parameter.maximum)
-            except InputError as error:
-                faults.messages.append(str(error) if name in (values or {}) else f"{source}: {error}")
     faults.raise_if_any()
     return Choices(preset, settings, priors)
 
@@ -103,6 +102,12 @@ def checked(model: Model, problem: Problem, faults: Faults) -> tuple[Problem, li
 def build_problem(model: Model, data: Data, choices: Choices) -> tuple[Problem, list[str]]:
     faults = Faults()
     return checked(model, Problem(read_tables(model, data, faults), choices.settings, choices.priors), faults)
+
+
+def default_problem(name: str) -> Problem:
+    """The named model's example, under its default preset."""
+    model = get_model(name)
+    return build_problem(model, "example", resolve_choices(model, None, None))[0]
 
 
 def source_name(data: Data) -> str:

@@ -1,6 +1,5 @@
 """One survey table from several. Reviews and databases overlap, and no survey may count twice."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
@@ -11,7 +10,7 @@ from hivbayes.preparation.choices import Choices
 from hivbayes.preparation.intake import Intake
 from hivbayes.preparation.scope import Scope
 from hivbayes.readers.countries import known_country
-from hivbayes.readers.headers import heading_key, quoted
+from hivbayes.readers.headers import author_key, heading_key, quoted
 from hivbayes.readers.series import Origin
 
 _SIZE_TOLERANCE = 0.1  # compilers drop a few sequences of poor quality
@@ -33,8 +32,7 @@ class Survey(NamedTuple):
 
     @property
     def author(self) -> str:
-        """`Rowley 2016` and `Rowley16` have the same."""
-        return heading_key(re.split(r"[\W\d_]", self.study, maxsplit=1)[0]) or self.study
+        return author_key(self.study) or self.study
 
 
 @dataclass

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from hivbayes import plotting
 from hivbayes.content import Block, Plot, Section, Table, Text
 from hivbayes.models.base import Fit, Model
-from hivbayes.summaries import columns_of, interval_text, quantiles, thinned
+from hivbayes.summaries import columns_of, interval_text, median_and_limits, quantiles, thinned
 
 BINS = 22
 MOST_CURVES = 36
@@ -67,7 +67,7 @@ def _figure(fit: Fit, names: list[str]) -> Figure:
     figure, axes = plotting.panels(len(names), 4, height=1.35, left=0.25, gap=0.35)
     for panel, name in zip(axes, names, strict=True):
         prior, posterior = fit.prior[name].to_numpy().ravel(), columns_of(thinned(fit.posterior[name], 4000))
-        low, median, high = quantiles(prior, [0.025, 0.5, 0.975])
+        median, low, high = median_and_limits(prior)
         # A prior that spans decades on both sides of its median needs a log axis.
         in_decades = min(prior.min(), posterior.min()) > 0 and high > 10 * median and low > median / 1000
         if in_decades:

@@ -1,6 +1,5 @@
 """Which rows of two tables are one survey. Compilers spell names and round years differently."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hivbayes.models.base import Model, Observable
-from hivbayes.readers.headers import heading_key
+from hivbayes.readers.headers import author_key, heading_key
 from hivbayes.readers.schema import TableSchema
 
 SIZE_TOLERANCE = 0.05  # a correction drops or adds a few people; a second sample has a size of its own
@@ -21,7 +20,7 @@ Row = dict[str, Any]
 @dataclass(frozen=True)
 class Identity:
     name: str
-    author: str  # `Rowley 2016` and `Rowley16` have the same
+    author: str
     group: tuple[str, ...]
     time: float
     counts: tuple[float | None, ...]
@@ -117,7 +116,7 @@ class SurveyTable:
         size = row[source.out_of or source.column]
         return Identity(
             name="|".join(map(heading_key, names)),
-            author=heading_key(re.split(r"[\W\d_]", " ".join(names), maxsplit=1)[0]),
+            author=author_key(" ".join(names)),
             group=tuple(row[name] for name in self.group_columns),
             time=row[source.time] if source.time else 0,
             counts=tuple(None if pd.isna(row[name]) else row[name] for name in counts),

@@ -1,6 +1,6 @@
 """Further fits that a projection asks for, as independent jobs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from hivbayes.checks.convergence import QUICK
 from hivbayes.errors import EngineError
 from hivbayes.jobs.runner import run_jobs
-from hivbayes.models.base import Model, Problem
+from hivbayes.models.base import FitMany, Model, Problem
 from hivbayes.progress import silence, track
 from hivbayes.workflow.infer import infer
 from hivbayes.workflow.options import Options
@@ -19,7 +19,7 @@ from hivbayes.workflow.storage import StoredRun
 DIRECT_DRAWS = 1000
 
 
-def variant_fitter(run: StoredRun, scheduler: Any = None) -> Callable[[Sequence[Problem]], list[xr.Dataset]]:
+def variant_fitter(run: StoredRun, scheduler: Any = None) -> FitMany:
     engine = "embedded" if run.record["engine"] == "embedded" else "auto"
     options = Options(run.record["seed"], engine, quick=run.record["quick"], cores=1)
     return lambda problems: fit_many(run.model, problems, options, scheduler)

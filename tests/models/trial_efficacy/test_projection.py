@@ -39,14 +39,14 @@ def test_by_default_simulate_gives_the_papers_example(simulate):
     result = simulate()
     expected = {
         "baseline": (0.76652, 0.68817),
-        "risk compensation": (0.72219, 0.63488),
+        "risk_compensation": (0.72219, 0.63488),
         "heterosexual": (0.79680, 0.78982),
-        "heterosexual, compensation": (0.75636, 0.74843),
+        "heterosexual_compensation": (0.75636, 0.74843),
     }
-    assert set(result.table["scenario"]) == {*expected, "uneven exposure"}
+    assert set(result.table["scenario"]) == {*expected, "uneven_exposure"}
     for scenario, omegas in expected.items():
         assert [median(result, "omega", scenario, year) for year in (1, 3)] == pytest.approx(omegas, abs=1e-5)
-    assert median(result, "rate_efficacy", "risk compensation", 3) == pytest.approx(0.76)
+    assert median(result, "rate_efficacy", "risk_compensation", 3) == pytest.approx(0.76)
     assert "(omega) is 68.8% and rate-based efficacy is 80.0%" in result.notices[0].text
 
 
@@ -89,7 +89,7 @@ def test_differences_are_paired_by_draw(project, real_draws):
 def test_the_example_scenarios_run_and_their_figures_draw(model, project):
     result = project(tomllib.loads(model.example_scenarios))
     power = result.tables["power"].set_index(["group", "scenario"])["power"]
-    assert power["iPrEx: TDF-FTC", "larger trial"] > power["iPrEx: TDF-FTC", "lower incidence"]
+    assert power["iPrEx: TDF-FTC", "larger_trial"] > power["iPrEx: TDF-FTC", "lower_incidence"]
     assert power["FEM-PrEP: TDF-FTC", "baseline"] < 0.2 < 0.7 < power["PROUD: immediate TDF-FTC", "baseline"]
     with plotting.style():
         plots = [block for each in result.sections for block in each.blocks if isinstance(block, Plot)]

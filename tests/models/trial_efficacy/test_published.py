@@ -5,12 +5,12 @@ from hivbayes.models.trial_efficacy import published
 
 
 def test_every_exact_value_is_reached():
-    assert {row[4] for row in published.formulas()} == {"reached", "shown"}
+    assert {row.verdict for row in published.formulas()} == {"reached", "shown"}
 
 
 def test_a_wrong_reference_is_reported_as_missed(monkeypatch):
     monkeypatch.setitem(published.FORMULAS, (0.03, 12), (0.35271, 0.08235, 0.76655, 0.72219))
-    assert next(published.formulas())[4] == "missed"
+    assert next(published.formulas()).verdict == "missed"
 
 
 @pytest.mark.slow

@@ -205,8 +205,13 @@ def test_a_filter_too_narrow_for_rejection_is_still_open_to_stan():
         (RESISTANCE, {"priors": {"P_m": 0}}, {}, "P_m = 0 there is no epidemic"),
         (SHARING, {"settings": {"targets": "surveys"}}, {}, "no prevalence or incidence row"),
         (SHARING, {"settings": {"sampler": "rejection"}}, {"resistance": TRIAL}, "only the filter"),
-        (SHARING, {}, {"prevalence": surveys(1200)}, "row 2: positive 1200 is above tested 1000"),
-        (SHARING, {}, {"resistance": TRIAL.assign(resistant=21)}, "resistant 21 is above infected 20"),
+        (SHARING, {}, {"prevalence": surveys(1200)}, r"row 2: positive \(1200\) is above tested \(1000\)"),
+        (
+            SHARING,
+            {},
+            {"resistance": TRIAL.assign(resistant=21)},
+            r"resistant \(21\) is above infected \(20\)",
+        ),
         (RESISTANCE, {}, {"prevalence": surveys(200)}, "no prevalence row for men"),
         (
             RESISTANCE,

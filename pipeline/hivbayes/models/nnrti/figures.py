@@ -11,11 +11,12 @@ from scipy.special import expit
 
 from hivbayes import plotting
 from hivbayes.models.base import Fit
+from hivbayes.models.counts import wilson_interval
 from hivbayes.models.nnrti.panel import Panel, country_names
 from hivbayes.models.nnrti.schemas import INDICATOR_LABELS
 from hivbayes.models.nnrti.settings import THRESHOLD
 from hivbayes.models.nnrti.simulator import Epidemic
-from hivbayes.summaries import quantiles, thinned
+from hivbayes.summaries import median_and_limits, quantiles, thinned
 
 COMPARTMENTS = {
     "I": ("Untreated, sensitive", "#B8B8B8"),
@@ -40,7 +41,7 @@ class Figures:
 
     def __init__(self, fit: Fit) -> None:
         self.fit, self.panel, self.names = fit, Panel.of(fit.problem), country_names(fit.problem)
-        self.draws = fit.prior if fit.posterior is None else fit.posterior
+        self.draws = fit.draws
         self.color = plotting.PRIOR if fit.posterior is None else plotting.POSTERIOR
         self.some = thinned(self.draws, 1000)
 
@@ -51,8 +52,8 @@ class Figures:
         for panel, code in zip(axes, codes, strict=True):
             plotting.fan(panel, self.panel.years, self.draws["pdr"].sel(country=code), self.color, "Estimate")
             surveys = self.panel.surveys[self.panel.surveys["country"] == code]
-            share = (surveys["resistant"] / surveys["genotyped"]).to_numpy()
-            low, high = _wilson(share, (surveys["genotyped"] / surveys["design_effect"]).to_numpy())
+            cases, size, effect = surveys[["resistant", "genotyped", "design_effect"]].to_numpy(float).T
+            share, (low, high) = cases / size, wilson_interval(cases, size, effect)
             by_year = surveys.groupby("year")["year"]
             x = surveys["year"] + 0.6 * ((by_year.cumcount() + 0.5) / by_year.transform("size") - 0.5)
             panel.vlines(x, low, high, color=plotting.DATA, linewidth=0.5)
@@ -179,7 +180,7 @@ class Figures:
         )
         for panel, (name, series) in zip(axes, values.items(), strict=True):
             draws = self.some["fragility"].sel(country=list(series.index)).to_numpy()
-            low, median, high = np.log10(np.maximum(quantiles(draws, [0.025, 0.5, 0.975]), LEAST_FRAGILITY))
+            median, low, high = np.log10(np.maximum(median_and_limits(draws), LEAST_FRAGILITY))
             panel.vlines(series, low, high, color=self.color, linewidth=0.7, alpha=0.6)
             panel.plot(series, median, "o", color=self.color, markersize=3.5)
             panel.set_title(plotting.shorten(name, 32), fontsize=8)
@@ -200,8 +201,3 @@ class Figures:
 
 def at_last_year(variable: xr.DataArray) -> xr.DataArray:
     return variable.isel(year=-1, drop=True, missing_dims="ignore")
-
-
-def _wilson(share: np.ndarray, size: np.ndarray, z: float = 1.96) -> tuple[np.ndarray, np.ndarray]:
-    centre, width = share + z**2 / (2 * size), z * np.sqrt(share * (1 - share) / size + (z / (2 * size)) ** 2)
-    return (centre - width) / (1 + z**2 / size), (centre + width) / (1 + z**2 / size)

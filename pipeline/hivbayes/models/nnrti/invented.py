@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hivbayes.models import get_model
 from hivbayes.models.base import Problem, Tables
 from hivbayes.models.nnrti import draws, observations
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
-from hivbayes.models.nnrti.settings import NnrtiSettings, parameters
-from hivbayes.priors import parse_prior
+from hivbayes.models.problems import resolve_choices
 
 FIRST_YEAR, LAST_YEAR = 1999, 2018
 TREES = ("Acacia", "Baobab", "Cedar", "Date Palm", "Ebony", "Fig", "Gum", "Hazel", "Ironwood")
@@ -42,15 +42,8 @@ def invent(
     count: int, rng: np.random.Generator, sigma: str = PLAUSIBLE_PRIORS["sigma"]
 ) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
     """Tidy tables for so many countries, and the one draw of the model that made them."""
-    settings = NnrtiSettings()
-    priors = {
-        name: parse_prior(
-            name, (PLAUSIBLE_PRIORS | {"sigma": sigma}).get(name, each.prior), each.minimum, each.maximum
-        )
-        for name, each in parameters(settings).items()
-        if each.prior is not None
-    }
-    design = Problem(_design(count, rng), settings, priors)
+    choices = resolve_choices(get_model("nnrti"), None, {"priors": PLAUSIBLE_PRIORS | {"sigma": sigma}})
+    design = Problem(_design(count, rng), choices.settings, choices.priors)
     truth = draws.derive(design, draws.sample_prior(design, 1, rng))
     data = observations.replicate(design, truth, rng).isel(sample=0).clip(min=0).round()
     tables = dict(observations.with_observed(design, data).tables)

@@ -1,13 +1,12 @@
 """The NNRTI model's data, their likelihood, and replicates of them."""
 
 import math
-from collections import Counter
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-from scipy.special import betaln, gammaln, xlog1py, xlogy
+from scipy.special import betaln
 
+from hivbayes.models import counts
 from hivbayes.models.base import Observable, Problem
 from hivbayes.models.nnrti.panel import Panel
 from hivbayes.models.nnrti.residuals import Residuals, signed_root
@@ -21,18 +20,6 @@ OBSERVABLES = {
         name: Observable(label, part="indicators", discrete=False) for name, label in INDICATOR_LABELS.items()
     },
 }
-_EDGE = 1e-12  # keeps a beta distribution's shapes above 0
-
-
-def survey_labels(surveys: pd.DataFrame) -> list[str]:
-    """Two samples may share a country, study and year."""
-    seen: Counter[str] = Counter()
-    labels = []
-    for country, year, study in zip(surveys["country"], surveys["year"], surveys["study"], strict=True):
-        label = f"{country} {year} {study}"
-        seen[label] += 1
-        labels.append(label if seen[label] == 1 else f"{label} [{seen[label]}]")
-    return labels
 
 
 def observed(problem: Problem) -> xr.Dataset:
@@ -44,13 +31,13 @@ def observed(problem: Problem) -> xr.Dataset:
 def log_likelihood(problem: Problem, draws: xr.Dataset) -> xr.Dataset:
     panel = Panel.of(problem)
     resistant, genotyped, design_effect = _columns(panel, "resistant", "genotyped", "design_effect")
-    pdr, sensitive = _survey_pdr(panel, draws), genotyped - resistant
-    surveys = gammaln(genotyped + 1) - gammaln(resistant + 1) - gammaln(sensitive + 1)
+    pdr = _survey_pdr(panel, draws)
     if np.any(icc := _icc(draws)):
-        a, b = _beta_shapes(pdr, icc)
-        surveys = surveys + betaln(a + resistant, b + sensitive) - betaln(a, b)
+        a, b = counts.beta_shapes(pdr, icc)
+        surveys = betaln(a + resistant, b + genotyped - resistant) - betaln(a, b)
+        surveys += counts.log_choose(resistant, genotyped)
     else:
-        surveys = surveys + xlogy(resistant, pdr) + xlog1py(sensitive, -pdr)
+        surveys = counts.binomial_log_likelihood(resistant, genotyped, pdr)
     errors, cells = Residuals.of(panel, problem.settings), []
     for k in range(len(INDICATOR_NAMES)):
         innovation = errors.root[..., k] - _fitted_root(panel, draws, k)
@@ -73,11 +60,10 @@ def replicate(problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> 
     genotyped, design_effect = _columns(panel, "genotyped", "design_effect")
     pdr = _survey_pdr(panel, draws)
     if np.any(icc := _icc(draws)):
-        pdr = rng.beta(*_beta_shapes(pdr, icc))
+        pdr = rng.beta(*counts.beta_shapes(pdr, icc))
     if (design_effect > 1).any():
-        # This correlation within a survey multiplies the binomial variance by its design effect.
-        clustering = np.clip((design_effect - 1) / np.maximum(genotyped - 1, 1), 0, 0.99)
-        pdr = np.where(design_effect > 1, rng.beta(*_beta_shapes(pdr, clustering)), pdr)
+        clustering = np.minimum(counts.clustering(design_effect, genotyped), 0.99)
+        pdr = np.where(design_effect > 1, rng.beta(*counts.beta_shapes(pdr, clustering)), pdr)
     surveys = rng.binomial(genotyped.astype(int), pdr)
     errors, cells = Residuals.of(panel, problem.settings), []
     correlation = problem.settings.residual_correlation
@@ -117,11 +103,6 @@ def _icc(draws: xr.Dataset) -> np.ndarray:
     return draws["survey_icc"].to_numpy()[:, None] if "survey_icc" in draws else np.zeros(1)
 
 
-def _beta_shapes(mean: np.ndarray, icc: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    size = 1 / np.clip(icc, 1e-9, 1 - 1e-9) - 1
-    return size * np.maximum(mean, _EDGE), size * np.maximum(1 - mean, _EDGE)
-
-
 def _fitted_root(panel: Panel, draws: xr.Dataset, k: int) -> np.ndarray:
     return signed_root(draws[INDICATOR_NAMES[k]].to_numpy()[:, :, 1 : panel.indicator_span + 1])
 
@@ -129,7 +110,8 @@ def _fitted_root(panel: Panel, draws: xr.Dataset, k: int) -> np.ndarray:
 def _dataset(panel: Panel, surveys: np.ndarray, cells: list[np.ndarray], lead: tuple[str, ...]) -> xr.Dataset:
     data = xr.Dataset(coords={"country": panel.countries, "year": panel.years[1 : panel.indicator_span + 1]})
     if len(panel.surveys):
-        data = data.assign_coords(survey=survey_labels(panel.surveys))
+        names = (f"{row.country} {row.year} {row.study}" for row in panel.surveys.itertuples())
+        data = data.assign_coords(survey=counts.unique_labels(names))
         data["resistant"] = (*lead, "survey"), surveys
     for k, name in enumerate(INDICATOR_NAMES):
         if not np.isnan(panel.fitted_indicators[..., k]).all():

@@ -15,7 +15,14 @@ from hivbayes.models.nnrti.findings import plots_by_country
 from hivbayes.models.nnrti.panel import Panel, country_names
 from hivbayes.models.nnrti.scenarios import Scenarios
 from hivbayes.models.nnrti.settings import THRESHOLD
-from hivbayes.summaries import QUANTILES, interval_text, number_text, probability_text, quantiles, thinned
+from hivbayes.summaries import (
+    QUANTILES,
+    interval_text,
+    median_and_limits,
+    number_text,
+    probability_text,
+    thinned,
+)
 
 COUNTS = {
     "failing_art": "People on failing ART",
@@ -137,7 +144,7 @@ class Outlook:
 
 
 def _band(panel: Axes, years: np.ndarray, draws: np.ndarray, color: str, label: str | None) -> None:
-    median, lower, upper = quantiles(draws, list(QUANTILES.values()))
+    median, lower, upper = median_and_limits(draws)
     panel.fill_between(years, lower, upper, color=color, alpha=0.13, linewidth=0)
     panel.plot(years, median, color=color, label=label)
 

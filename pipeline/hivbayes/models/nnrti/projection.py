@@ -15,7 +15,7 @@ from hivbayes.models.nnrti.panel import Panel
 from hivbayes.models.nnrti.settings import THRESHOLD
 from hivbayes.models.nnrti.simulator import Epidemic, Policy
 from hivbayes.progress import track
-from hivbayes.summaries import summarise
+from hivbayes.summaries import paired_differences, summarise
 
 OUTCOMES = ("pdr", "failing_art", "new_infections", "resistant_share", "aids_deaths")
 USUAL_YEARS = 10
@@ -33,7 +33,7 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> 
         raise InputError(
             f"--to {request.to:g} is not allowed. Give a whole year from {panel.last_year} to {LAST_YEAR}."
         )
-    chosen = {scenarios.baseline_name(settings, last): []} | (
+    chosen: scenarios.Scenarios = {scenarios.baseline_name(settings, last): []} | (
         scenarios.default_scenarios(panel, settings)
         if request.scenarios is None
         else scenarios.read_scenarios(request.scenarios, request.source, panel)
@@ -88,12 +88,8 @@ def _simulate(
 
 def _table(results: xr.Dataset) -> pd.DataFrame:
     def rows(name: str) -> list[pd.DataFrame]:
-        outcome = results[name]
-        difference = outcome[:, 1:] - outcome[:, 0].drop_vars("scenario")
-        return [
-            summarise(xr.Dataset({name: outcome})),
-            summarise(xr.Dataset({f"{name}_difference": difference})),
-        ]
+        both = {name: results[name], f"{name}_difference": paired_differences(results[name])}
+        return [summarise(draws.to_dataset(name=quantity)) for quantity, draws in both.items()]
 
     chance = (results["pdr"] >= THRESHOLD).mean("sample").expand_dims("sample")
     with ThreadPoolExecutor(usable_cores()) as pool:

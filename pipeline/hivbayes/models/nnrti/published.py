@@ -8,10 +8,11 @@ import xarray as xr
 
 from hivbayes.content import Block, Table, Text
 from hivbayes.models.base import Problem
+from hivbayes.models.comparison import Row, verdict
 from hivbayes.models.nnrti import evidence
 from hivbayes.models.nnrti.panel import Panel, country_names
 from hivbayes.models.nnrti.table_one import SPEARMAN, TABLE_ONE
-from hivbayes.summaries import QUANTILES, quantiles
+from hivbayes.summaries import median_and_limits
 
 STUDY_FINGERPRINT = "15ef2ad34fc88e564e4a3ab34f2206b2d0d9fd7e3dfafb34a8bc230a0d5a47ae"
 CAVEAT = (
@@ -37,7 +38,7 @@ def fingerprint(problem: Problem) -> str:
 
 
 def estimate_text(quantity: str, draws: np.ndarray) -> str:
-    return _text(quantity, *quantiles(draws, list(QUANTILES.values())))
+    return _text(quantity, *median_and_limits(draws))
 
 
 def blocks(problem: Problem, draws: xr.Dataset) -> list[Block]:
@@ -62,7 +63,7 @@ def blocks(problem: Problem, draws: xr.Dataset) -> list[Block]:
 def compared(problem: Problem, draws: xr.Dataset) -> pd.DataFrame:
     """From a fit of the study's data."""
     names, last = country_names(problem), draws.isel(year=-1)
-    figures = [
+    figures: list[tuple[str, str, tuple[float, ...], np.ndarray]] = [
         (f"{_LABELS[quantity]}, {names[code]}", quantity, values, last[quantity].sel(country=code).to_numpy())
         for quantity, by_country in TABLE_ONE.items()
         for code, values in by_country.items()
@@ -70,31 +71,17 @@ def compared(problem: Problem, draws: xr.Dataset) -> pd.DataFrame:
     for name, values in evidence.characteristics(problem.tables["characteristics"], list(names)).items():
         for start, median in SPEARMAN.items():
             if name.startswith(start):
-                figures.append(
-                    (
-                        f"Spearman, {start}",
-                        "spearman",
-                        (median,),
-                        evidence.spearman(draws["fragility"], values),
-                    )
-                )  # type: ignore[arg-type]
+                correlation = evidence.spearman(draws["fragility"], values)
+                figures.append((f"Spearman, {start}", "spearman", (median,), correlation))
     rows = []
     for figure, quantity, printed, ours in figures:
-        lower, upper = quantiles(ours, [0.025, 0.975])
+        _, lower, upper = median_and_limits(ours)
         # The paper prints fragility to two decimals, so its 0.00 stands for anything below 0.005.
         slack = 0.005 * (quantity == "fragility")
-        verdict = "reached" if lower - slack <= printed[0] <= upper + slack else "missed"
-        rows.append(
-            [
-                figure,
-                _text(quantity, *printed),
-                estimate_text(quantity, ours),
-                "in our 95% interval",
-                verdict,
-                "",
-            ]
-        )
-    return pd.DataFrame(rows, columns=["figure", "published", "reached", "tolerance", "verdict", "note"])
+        inside = lower - slack <= printed[0] <= upper + slack
+        texts = _text(quantity, *printed), estimate_text(quantity, ours)
+        rows.append(Row(figure, *texts, "in our 95% interval", verdict(inside)))
+    return pd.DataFrame(rows)
 
 
 def _text(quantity: str, *values: float) -> str:

@@ -123,17 +123,13 @@ def read_scenarios(content: Mapping[str, Any], source: str, panel: Panel) -> Sce
         place = f"{source}, scenario {name!r}"
         if str(name).startswith("as_fitted") or not str(name).strip():
             faults.add(place, "this name is empty or kept for the baseline", "Choose another.")
-        try:
-            changes = [
-                validated(Change, each, place) for each in (entry if isinstance(entry, list) else [entry])
-            ]
-        except InputError as error:
-            faults.messages.append(str(error))
-            continue
-        for country in (each for change in changes for each in change.named):
-            if country_code(country) not in panel.countries:
-                faults.add(place, f"the run has no country {country!r}", suggest(country, panel.countries))
-        scenarios[str(name)] = changes
+        with faults.collecting():
+            entries = entry if isinstance(entry, list) else [entry]
+            scenarios[str(name)] = changes = [validated(Change, each, place) for each in entries]
+            for country in (each for change in changes for each in change.named):
+                if country_code(country) not in panel.countries:
+                    remedy = suggest(country, panel.countries)
+                    faults.add(place, f"the run has no country {country!r}", remedy)
     faults.raise_if_any()
     return scenarios
 

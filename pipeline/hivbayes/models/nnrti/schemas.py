@@ -1,5 +1,8 @@
 """The tidy tables of the NNRTI model."""
 
+from dataclasses import replace
+
+from hivbayes.models.counts import DESIGN_EFFECT
 from hivbayes.readers.schema import Column, TableSchema
 
 INDICATOR_LABELS = {
@@ -106,16 +109,7 @@ SURVEYS = TableSchema(
                 "nnrti",
             ),
         ),
-        Column(
-            "design_effect",
-            "number",
-            "1 for a simple random sample",
-            required=False,
-            default=1.0,
-            minimum=1,
-            maximum=100,
-            aliases=("deff",),
-        ),
+        replace(DESIGN_EFFECT, maximum=100),
     ),
     meaning="Surveys of pretreatment NNRTI resistance",
 )

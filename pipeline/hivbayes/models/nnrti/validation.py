@@ -5,10 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from hivbayes.config import validated
-from hivbayes.errors import Faults, InputError, suggest
+from hivbayes.errors import Faults, suggest
 from hivbayes.models.base import Problem
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
 from hivbayes.models.nnrti.settings import HYPERPARAMETERS, Transition, parameters
+from hivbayes.models.rules import check_not_above
 
 MOST_COUNTRIES = 100
 MOST_YEARS = 80
@@ -16,9 +17,7 @@ MOST_YEARS = 80
 
 def validate(problem: Problem, faults: Faults) -> None:
     indicators, surveys, countries = (problem.tables[name] for name in ("indicators", "surveys", "countries"))
-    for row in surveys[surveys["resistant"] > surveys["genotyped"]].itertuples():
-        cause = f"resistant ({row.resistant}) is above genotyped ({row.genotyped})"
-        faults.add(surveys.attrs["source"], cause, "Check whether the two are swapped.", row.Index)
+    check_not_above(surveys, "resistant", "genotyped", faults)
     _check_settings(problem, faults)
     if indicators.empty:
         if not indicators.attrs["dropped_rows"]:
@@ -33,7 +32,7 @@ def validate(problem: Problem, faults: Faults) -> None:
     if not countries.attrs["dropped_rows"]:
         for code in sorted(set(known) - set(countries["country"])):
             faults.add(countries.attrs["source"], f"{code} has no life_expectancy", "Add a row for it.")
-    for code in problem.settings.transition_by_country.keys() - set(known):
+    for code in sorted(problem.settings.transition_by_country.keys() - set(known)):
         faults.add(
             "config", f"transition_by_country names {code!r}, which has no indicators", suggest(code, known)
         )
@@ -52,7 +51,7 @@ def usable(problem: Problem) -> tuple[Problem, list[str]]:
         )
     unpooled = [name for child, names in HYPERPARAMETERS.items() if child in problem.priors for name in names]
     defaults = parameters(problem.settings)
-    for name in set(unpooled) & problem.priors.keys():
+    for name in sorted(set(unpooled) & problem.priors.keys()):
         if str(problem.priors[name]) != defaults[name].prior:
             omissions.append(
                 f"{name} is not used, since {name.partition('_')[2]} has its own value or prior."
@@ -106,7 +105,5 @@ def _check_settings(problem: Problem, faults: Faults) -> None:
             )
             faults.add("config", f"{name} cannot be fixed at {prior.median:g}", remedy)
     for code, changes in problem.settings.transition_by_country.items():
-        try:
+        with faults.collecting():
             validated(Transition, changes, f"config, transition_by_country.{code}")
-        except InputError as error:
-            faults.messages.append(str(error))

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.figure import Figure
 
 from hivbayes import plotting, progress
@@ -22,7 +21,7 @@ from hivbayes.summaries import probability_text
 
 
 def overview(fit: Fit) -> list[Block]:
-    draws, design = _draws(fit), Design.of(fit.problem)
+    draws, design = fit.draws, Design.of(fit.problem)
     psi, published = draws["psi"].to_numpy(), _published(fit.problem)
     table = pd.DataFrame(
         {
@@ -65,12 +64,8 @@ def sections(fit: Fit) -> list[Section]:
         found.append(Section("Infections by arm", _arm_blocks(fit)))
     if len(fit.problem.tables["participants"]):
         found.append(Section("Infections over time", [_kaplan_meier(fit)]))
-    found.append(identifiability(fit.problem, _draws(fit)))
+    found.append(identifiability(fit.problem, fit.draws))
     return [*found, Section("Power of a planned trial", _planned_trial(fit))]
-
-
-def _draws(fit: Fit) -> xr.Dataset:
-    return fit.prior if fit.posterior is None else fit.posterior
 
 
 def _stage(fit: Fit) -> str:
@@ -88,7 +83,7 @@ def _published(problem: Problem) -> np.ndarray:
 
 
 def _efficacy_blocks(fit: Fit) -> list[Block]:
-    draws, months, arms = _draws(fit), fit.problem.settings.months, Design.of(fit.problem).prep_arms
+    draws, months, arms = fit.draws, fit.problem.settings.months, Design.of(fit.problem).prep_arms
     when = f" at {months:g} months" if fit.problem.settings.exposure_variance else ""
     series = {
         figures.PSI_LABEL: draws["psi"].to_numpy(),
@@ -150,7 +145,7 @@ def _kaplan_meier(fit: Fit) -> Plot:
     groups = list(people.groupby(np.array(arm_labels(people)), sort=False))
 
     def draw() -> Figure:
-        shown, hazard = groups[: figures.MOST_PANELS], arm_hazards(fit.problem, _draws(fit))
+        shown, hazard = groups[: figures.MOST_PANELS], arm_hazards(fit.problem, fit.draws)
         figure, panels = plotting.panels(
             len(shown), 2, height=2.2, legend=True, xlabel="Months of follow-up", ylabel="Share infected"
         )
@@ -179,7 +174,7 @@ def _kaplan_meier(fit: Fit) -> Plot:
 
 
 def _planned_trial(fit: Fit) -> list[Block]:
-    settings, start = fit.problem.settings, baseline.fitted(fit.problem, _draws(fit), None, "The run")
+    settings, start = fit.problem.settings, baseline.fitted(fit.problem, fit.draws, None, "The run")
     try:
         scenarios = user_scenarios({}, start, settings, "The run")
     except InputError as error:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import special
 
+from hivbayes.models import counts
 from hivbayes.models.base import Observable, Problem
 from hivbayes.models.trial_efficacy import hazards
 from hivbayes.models.trial_efficacy.design import arm_labels
@@ -28,10 +28,9 @@ def log_likelihood(problem: Problem, draws: xr.Dataset) -> xr.Dataset:
     arms, variance = problem.tables["arms"], problem.settings.exposure_variance
     hazard, infections = arm_hazards(problem, draws), arms["infections"].to_numpy()
     mean = _expected_infections(arms, hazard, variance)
-    totals = special.xlogy(infections, mean) - mean - special.gammaln(infections + 1)
+    totals = counts.poisson_log_likelihood(infections, mean)
     for spell in cohort_spells(problem):
-        size = arms["participants"].iloc[spell.arm]
-        orders = -np.log1p(size) - special.betaln(size - spell.infections + 1, spell.infections + 1)
+        orders = counts.log_choose(spell.infections, arms["participants"].iloc[spell.arm])
         totals[:, spell.arm] = orders + spell.log_likelihood(hazard[:, spell.arm], variance)
     periods = {
         each.label: each.log_likelihood(hazard[:, each.arm], variance) for each in record_spells(problem)

@@ -1,28 +1,23 @@
 """The note's claims, and reference values for its example and for real trials, beside what is reached."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from hivbayes.models.base import Problem
+from hivbayes.models.base import FitMany
+from hivbayes.models.comparison import Row, verdict
+from hivbayes.models.problems import default_problem
 from hivbayes.models.trial_efficacy import hazards, power
 from hivbayes.models.trial_efficacy.conversion import to_per_exposure_efficacy, to_trial_efficacy
 from hivbayes.models.trial_efficacy.design import arm_labels
-from hivbayes.models.trial_efficacy.example import example_arms
 from hivbayes.models.trial_efficacy.exposure import Exposure
-from hivbayes.models.trial_efficacy.schemas import PARTICIPANTS
-from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, PARAMETERS, TrialSettings
+from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI
 from hivbayes.models.trial_efficacy.survival import kaplan_meier
 from hivbayes.models.trial_efficacy.trials import arm_infection_times
 from hivbayes.priors import parse_prior
-from hivbayes.readers.tidy import empty_table
-from hivbayes.summaries import interval_text
-
-FitMany = Callable[[Sequence[Problem]], list[xr.Dataset]]
-Row = tuple[str, str, str, str, str, str]
+from hivbayes.summaries import interval_text, median_and_limits
 
 TRIALS, PEOPLE = 2000, 200
 # The note prints no table, so these come from an independent prototype of its formulas.
@@ -53,7 +48,7 @@ WITH_COMPENSATION = {"iPrEx: TDF-FTC": (43, 0, 67)}
 
 def comparison(fit_many: FitMany) -> pd.DataFrame:
     rows = [*formulas(), *simulations(np.random.default_rng(1)), *posteriors(fit_many)]
-    return pd.DataFrame(rows, columns=["figure", "published", "reached", "tolerance", "verdict", "note"])
+    return pd.DataFrame(rows)
 
 
 def formulas() -> Iterator[Row]:
@@ -80,7 +75,7 @@ def formulas() -> Iterator[Row]:
     )
     drops = [100 * (_example(*at).omega(psi) - _example(*at, 1.2).omega(psi)) for at in FORMULAS]
     figure = "Further points that kappa = 1.2 takes from omega"
-    yield _shown(figure, "4 to 5", f"{min(drops):.1f} to {max(drops):.1f}", REFERENCE)
+    yield Row(figure, "4 to 5", f"{min(drops):.1f} to {max(drops):.1f}", note=REFERENCE)
     mistaken = _example(0.03, 36).psi_from_omega(psi)
     yield _held("A rate-based 0.80 wrongly converted as risk-based", [0.878], [mistaken], [5e-4], ".3f")
     uneven = replace(_example(0.03, 36), variance=1.0).rate_efficacy(psi)
@@ -118,19 +113,19 @@ def simulations(rng: np.random.Generator) -> Iterator[Row]:
                 times[0], months, float(hazards.risk(np.array(p * EXAMPLE_N0 * months), 0))
             )
             figure = "Trials whose 95% band covers the exact F0; p = 0.03, 36 months"
-            yield _shown(figure, "94% to 96%", f"{covered:.1%}", note)
+            yield Row(figure, "94% to 96%", f"{covered:.1%}", note=note)
         if (p, months) == (0.003, 12):
             low, high = np.nanquantile(power.estimates(control, prep)[0], [0.025, 0.975])
-            yield _shown(
+            yield Row(
                 "PrEP infections, trials with none, 95% range of omega; p = 0.003, 12 months",
                 "1.7, 18%, 0.17 to 1",
                 f"{prep.infections.mean():.1f}, {np.mean(prep.infections == 0):.0%}, {low:.2f} to {high:.3g}",
-                f"{note}. The lower end is noisy: summed exactly over both counts, it is 0.20",
+                note=f"{note}. The lower end is noisy: summed exactly over both counts, it is 0.20",
             )
 
 
 def posteriors(fit_many: FitMany) -> Iterator[Row]:
-    problem = _real_trials()
+    problem = default_problem("trial-efficacy")
     compensating = {**problem.priors, "kappa": parse_prior("kappa", "lognormal(0, 0.2)", 0)}
     fits = fit_many([problem, replace(problem, priors=compensating)])
     for draws, references, variant in zip(
@@ -138,7 +133,7 @@ def posteriors(fit_many: FitMany) -> Iterator[Row]:
     ):
         note = "; ".join([*draws.attrs.get("failures", []), REFERENCE])
         for arm, published in references.items():
-            reached = 100 * np.quantile(1 - draws["rr"].sel(arm=arm), [0.5, 0.025, 0.975])
+            reached = 100 * median_and_limits(1 - draws["rr"].sel(arm=arm).to_numpy())
             yield _held(
                 f"psi in %, median and 95% limits; {arm}{variant}",
                 published,
@@ -151,8 +146,11 @@ def posteriors(fit_many: FitMany) -> Iterator[Row]:
     for arm, efficacy in zip(arm_labels(arms), arms["published_efficacy_pct"], strict=True):
         if pd.notna(efficacy):
             reached_text = interval_text(1 - fits[0]["rr"].sel(arm=arm), 100)
-            yield _shown(
-                f"Efficacy; {arm}", f"{efficacy:g}%", reached_text, "The trial's own estimate has no prior"
+            yield Row(
+                f"Efficacy; {arm}",
+                f"{efficacy:g}%",
+                reached_text,
+                note="The trial's own estimate has no prior",
             )
 
 
@@ -165,17 +163,6 @@ def _band_coverage(times: np.ndarray, months: float, exact: float) -> float:
     return float(np.mean([lower <= exact <= upper for lower, upper in ends]))
 
 
-def _real_trials() -> Problem:
-    priors = {
-        name: parse_prior(name, each.prior, each.minimum, each.maximum)
-        for name, each in PARAMETERS.items()
-        if each.prior is not None
-    }
-    return Problem(
-        {"arms": example_arms(), "participants": empty_table(PARTICIPANTS)}, TrialSettings(), priors
-    )
-
-
 def _held(
     figure: str,
     published: Sequence,
@@ -185,15 +172,11 @@ def _held(
     note: str = REFERENCE,
 ) -> Row:
     within = np.all(np.abs(np.subtract(reached, published)) <= tolerances)
-    return (
+    return Row(
         figure,
         ", ".join(f"{value:g}" for value in published),
         ", ".join(format(float(value), form) for value in reached),
         ", ".join(f"{value:g}" for value in tolerances),
-        "reached" if within else "missed",
+        verdict(within),
         note,
     )
-
-
-def _shown(figure: str, published: str, reached: str, note: str) -> Row:
-    return figure, published, reached, "", "shown", note

@@ -46,12 +46,12 @@ class ScenarioFile(Settings):
 
 _COMPENSATION = 1.2
 PAPER = {
-    "risk compensation": Changes(kappa=_COMPENSATION),
-    "uneven exposure": Changes(exposure_variance=1),
-    "between men": Changes(p=P_BETWEEN_MEN, N0=EXAMPLE_N0),
-    "between men, compensation": Changes(p=P_BETWEEN_MEN, N0=EXAMPLE_N0, kappa=_COMPENSATION),
+    "risk_compensation": Changes(kappa=_COMPENSATION),
+    "uneven_exposure": Changes(exposure_variance=1),
+    "between_men": Changes(p=P_BETWEEN_MEN, N0=EXAMPLE_N0),
+    "between_men_compensation": Changes(p=P_BETWEEN_MEN, N0=EXAMPLE_N0, kappa=_COMPENSATION),
     "heterosexual": Changes(p=P_HETEROSEXUAL, N0=EXAMPLE_N0),
-    "heterosexual, compensation": Changes(p=P_HETEROSEXUAL, N0=EXAMPLE_N0, kappa=_COMPENSATION),
+    "heterosexual_compensation": Changes(p=P_HETEROSEXUAL, N0=EXAMPLE_N0, kappa=_COMPENSATION),
 }
 
 EXAMPLE_SCENARIOS = """\
@@ -69,16 +69,16 @@ EXAMPLE_SCENARIOS = """\
 # To project only some PrEP arms of a run, name them as "trial: arm".
 # arms = ["iPrEx: TDF-FTC", "IPERGAY: on-demand TDF-FTC"]
 
-[scenarios."larger trial"]
+[scenarios.larger_trial]
 participants = 1500
 months = 24
 
-[scenarios."lower incidence"]
+[scenarios.lower_incidence]
 participants = 1500
 months = 24
 h0 = 0.01
 
-[scenarios."risk compensation"]
+[scenarios.risk_compensation]
 kappa = 1.2
 """
 

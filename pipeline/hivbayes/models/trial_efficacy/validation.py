@@ -4,6 +4,7 @@ import pandas as pd
 
 from hivbayes.errors import Faults
 from hivbayes.models.base import Problem
+from hivbayes.models.rules import lack_rows, source_of
 from hivbayes.models.trial_efficacy.design import Design, arm_label
 from hivbayes.models.trial_efficacy.settings import given
 from hivbayes.readers.headers import quoted
@@ -18,25 +19,21 @@ def validate(problem: Problem, faults: Faults) -> None:
     for table, most in ((arms, MOST_ARMS), (people, MOST_RECORDS)):
         if len(table) > most:
             cause = f"it has {len(table):,} rows, and the limit is {most:,}"
-            faults.add(_source(table), cause, "Fit fewer trials at a time: they share no parameter.")
+            faults.add(source_of(table), cause, "Fit fewer trials at a time: they share no parameter.")
             return
     _check_totals(arms, problem.settings.exposure_variance, faults)
     _check_records(people, faults)
     # With rows missing, a trial would be blamed for an arm that it does have.
-    if not any(table.attrs.get("unreadable") or table.attrs.get("dropped_rows") for table in (arms, people)):
+    if not lack_rows((arms, people)):
         _check_trials(arms, people, faults)
         if problem.settings.risk_compensation_in != "all" and not Design.of(problem).open_label.any():
             remedy = 'Put yes in the column open_label, or use "all".'
             faults.add('risk_compensation_in = "open-label"', "no PrEP arm is marked open label", remedy)
 
 
-def _source(table: pd.DataFrame) -> str:
-    return str(table.attrs.get("source", "the data"))
-
-
 def _flag(faults: Faults, table: pd.DataFrame, wrong: pd.Series, cause: str, remedy: str) -> None:
     for row in table.index[wrong]:
-        faults.add(_source(table), cause, remedy, row)
+        faults.add(source_of(table), cause, remedy, row)
 
 
 def _check_parameters(problem: Problem, faults: Faults) -> None:
@@ -81,16 +78,16 @@ def _check_records(people: pd.DataFrame, faults: Faults) -> None:
 def _check_trials(arms: pd.DataFrame, people: pd.DataFrame, faults: Faults) -> None:
     kinds = ["trial", "arm", "role", "open_label"]
     found = [
-        (_source(table), row)
+        (source_of(table), row)
         for table in (arms, people)
         for row in table[kinds].drop_duplicates().itertuples()
     ]
     if not found:
         remedy = "Give arms.csv, participants.csv or both. `hivbayes init trial-efficacy DIR` writes them."
-        faults.add(_source(arms), "there is no trial arm", remedy)
+        faults.add(source_of(arms), "there is no trial arm", remedy)
     if len(found) > MOST_ARMS:
         cause = f"the data name {len(found):,} arms, and the limit is {MOST_ARMS}"
-        faults.add(_source(people), cause, "Check that the columns trial and arm hold names of groups.")
+        faults.add(source_of(people), cause, "Check that the columns trial and arm hold names of groups.")
         return
     seen: dict[str, str] = {}
     trials: dict[str, list] = {}

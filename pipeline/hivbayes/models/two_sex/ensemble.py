@@ -12,6 +12,7 @@ from hivbayes.models.two_sex import epidemic, simulator, sources, targets
 from hivbayes.models.two_sex.epidemic import Values
 from hivbayes.models.two_sex.filters import NO_EPIDEMIC
 from hivbayes.models.two_sex.inputs import reference_epidemic
+from hivbayes.summaries import spread_positions
 
 DRAWS = 1000  # as many parameter sets as both papers kept
 
@@ -23,7 +24,7 @@ def epidemics(problem: Problem, draws: xr.Dataset, most: int) -> tuple[dict[str,
     alive = np.flatnonzero(start["P_w"] + start["P_m"] > 0)
     if not len(alive):
         raise InputError(NO_EPIDEMIC)
-    kept = alive[np.linspace(0, len(alive) - 1, min(most, len(alive))).round().astype(int)]
+    kept = alive[spread_positions(len(alive), most)]
     return {name: column[kept] for name, column in values.items()}, 1 - len(alive) / draws.sizes["sample"]
 
 

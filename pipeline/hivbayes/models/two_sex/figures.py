@@ -10,13 +10,11 @@ from matplotlib.figure import Figure
 
 from hivbayes import plotting
 from hivbayes.content import Plot
-from hivbayes.models.two_sex.scenarios import BASE, Grid
+from hivbayes.models.two_sex.scenarios import Grid
 from hivbayes.models.two_sex.simulator import OUTCOMES
 from hivbayes.models.two_sex.sources import PLACEHOLDER_NOTE
 from hivbayes.plotting import PALETTE
-from hivbayes.summaries import quantiles
-
-_INTERVAL = [0.025, 0.5, 0.975]
+from hivbayes.summaries import median_and_limits, paired_differences
 
 
 def plot(name: str, caption: str, draw: Callable[[], Figure], has_placeholders: bool) -> Plot:
@@ -50,7 +48,7 @@ def over_time(outcomes: xr.Dataset, scenarios: Sequence[str], start: int) -> Fig
     years = outcomes["year"].to_numpy()
     for panel, name in zip(axes, OUTCOMES, strict=True):
         for scenario, color in zip(scenarios, PALETTE, strict=False):
-            low, median, high = quantiles(outcomes[name].sel(scenario=scenario).to_numpy(), _INTERVAL)
+            median, low, high = median_and_limits(outcomes[name].sel(scenario=scenario).to_numpy())
             panel.fill_between(years, low, high, color=color, alpha=0.18, linewidth=0)
             label = f" {plotting.shorten(scenario)}"  # a leading underscore would hide it from the legend
             panel.plot(years, median, "o" if len(years) == 1 else "-", color=color, label=label)
@@ -73,7 +71,7 @@ def grid(at_horizon: xr.Dataset, design: Grid, names: Sequence[str]) -> Figure:
             places = [place for place, level in enumerate(across) if design.name(series, level) in ran]
             draws = at_horizon[name].sel(scenario=[design.name(series, across[place]) for place in places])
             if places:
-                low, median, high = quantiles(draws.to_numpy(), _INTERVAL)
+                median, low, high = median_and_limits(draws.to_numpy())
                 x = np.array(places) + 0.14 * (index - (len(design.series) - 1) / 2)
                 panel.vlines(x, low, high, color=color)
                 panel.plot(
@@ -88,7 +86,7 @@ def grid(at_horizon: xr.Dataset, design: Grid, names: Sequence[str]) -> Figure:
 
 
 def differences(at_horizon: xr.Dataset, names: Sequence[str]) -> Figure:
-    change = at_horizon.drop_sel(scenario=BASE) - at_horizon.sel(scenario=BASE, drop=True)
+    change = paired_differences(at_horizon)
     labels = change["scenario"].to_numpy().tolist()
     xlabel = "Percentage points from the base case"
     figure, axes = plotting.panels(

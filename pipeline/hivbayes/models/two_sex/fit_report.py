@@ -28,10 +28,6 @@ from hivbayes.summaries import interval_text, number_text
 CURVE_DRAWS = 1000
 
 
-def shown_draws(fit: Fit) -> xr.Dataset:
-    return fit.prior if fit.posterior is None else fit.posterior
-
-
 def overview(fit: Fit, headline: xr.Dataset) -> list[Block]:
     problem, rows = fit.problem, []
     for name, draws in headline.items():
@@ -161,7 +157,7 @@ def _filter_figure(fit: Fit) -> Figure:
     criteria = targets.criteria(fit.problem)
     figure, axes = plotting.panels(len(criteria), height=2.2, left=0.25, gap=0.3, legend=True)
     for panel, criterion in zip(axes, criteria, strict=True):
-        both = np.concatenate([fit.prior[criterion.quantity], shown_draws(fit)[criterion.quantity]])
+        both = np.concatenate([fit.prior[criterion.quantity], fit.draws[criterion.quantity]])
         ends = np.nanquantile(both, [0, 0.995])
         edges = np.histogram_bin_edges(ends, 50)
         panel.axvspan(

@@ -130,7 +130,7 @@ class TwoSexModel(Model):
     def overview(self, fit: Fit) -> list[Block]:
         from hivbayes.models.two_sex import fit_report
 
-        return fit_report.overview(fit, self.headline(fit.problem, fit_report.shown_draws(fit)))
+        return fit_report.overview(fit, self.headline(fit.problem, fit.draws))
 
     def sections(self, fit: Fit) -> list[Section]:
         from hivbayes.models.two_sex import fit_report

@@ -1,12 +1,10 @@
 """The data rows and filter criteria: as observed, as a likelihood and as replicated."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import gammaln, xlog1py, xlogy
 
+from hivbayes.models import counts
 from hivbayes.models.base import Problem
 from hivbayes.models.two_sex import epidemic, targets
 from hivbayes.models.two_sex.epidemic import Values
@@ -53,12 +51,14 @@ def log_likelihood(problem: Problem, values: Values) -> xr.Dataset:
     for name, rows in _rows(problem).items():
         expected = _expected(problem, values, name, rows)
         if name == "prevalence_surveys":
-            arrays[name] = _binomial(*effective_counts(rows), expected)
+            arrays[name] = counts.binomial_log_likelihood(*effective_counts(rows), expected)
         elif name == "trial_resistance":
-            arrays[name] = _binomial(rows["resistant"].to_numpy(), rows["infected"].to_numpy(), expected)
+            arrays[name] = counts.binomial_log_likelihood(
+                rows["resistant"].to_numpy(), rows["infected"].to_numpy(), expected
+            )
         elif name == "incidence_counts":
             events, mean = rows["events"].to_numpy(), expected * rows["person_years"].to_numpy()
-            arrays[name] = xlogy(events, mean) - mean - gammaln(events + 1)
+            arrays[name] = counts.poisson_log_likelihood(events, mean)
         else:
             estimate, sd = rows["estimate"].to_numpy(), log_sd(rows)
             distance = np.log(estimate / np.maximum(expected, _LEAST_INCIDENCE)) / sd
@@ -108,11 +108,6 @@ def _log_chance_met(problem: Problem, values: Values) -> np.ndarray:
     return np.array(columns).T
 
 
-def _binomial(count: np.ndarray, size: np.ndarray, share: np.ndarray) -> np.ndarray:
-    ways = gammaln(size + 1) - gammaln(count + 1) - gammaln(size - count + 1)
-    return ways + xlogy(count, share) + xlog1py(size - count, -share)
-
-
 def _labelled(problem: Problem, arrays: dict[str, np.ndarray]) -> xr.Dataset:
     labels = {name: _row_labels(rows) for name, rows in _rows(problem).items()}
     labels["filter_met"] = [criterion.label for criterion in targets.criteria(problem)]
@@ -130,9 +125,7 @@ def _labelled(problem: Problem, arrays: dict[str, np.ndarray]) -> xr.Dataset:
 
 
 def _row_labels(rows: pd.DataFrame) -> list[str]:
-    labels, seen = [], Counter[str]()
-    for row in rows.itertuples():
-        label = f"{row.study} {row.sex} {row.time:g}".strip() if "sex" in rows else row.study or "trial"
-        seen[label] += 1
-        labels.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
-    return labels
+    return counts.unique_labels(
+        f"{row.study} {row.sex} {row.time:g}".strip() if "sex" in rows else row.study or "trial"
+        for row in rows.itertuples()
+    )

@@ -15,7 +15,7 @@ from hivbayes.models.two_sex.experts import pooled_table
 from hivbayes.models.two_sex.scenarios import BASE, Paper, Plan, read_plan
 from hivbayes.models.two_sex.schemas import DATA_SCHEMAS
 from hivbayes.models.two_sex.sources import Source, Sources
-from hivbayes.summaries import summarise
+from hivbayes.summaries import paired_differences, summarise
 
 MOST_RUN_YEARS = 5_000_000  # draws times scenarios times years, which keeps a projection under 2 GB
 
@@ -126,8 +126,7 @@ def _possible_analyses(study: Study, plan: Plan, left_out: list[str]) -> list[st
 def _tidy(outcomes: xr.Dataset, inputs: dict[str, Sources]) -> pd.DataFrame:
     parts = [summarise(outcomes)]
     for name in outcomes if len(inputs) > 1 else ():
-        difference = outcomes[name].drop_sel(scenario=BASE) - outcomes[name].sel(scenario=BASE, drop=True)
-        parts.append(summarise(difference.to_dataset(name=f"{name}_difference")))
+        parts.append(summarise(paired_differences(outcomes[name]).to_dataset(name=f"{name}_difference")))
     table = pd.concat(parts, ignore_index=True).round(5)
     notes = {name: sources.placeholder_note(sources.placeholders_in(each)) for name, each in inputs.items()}
     if any(notes.values()):

@@ -14,7 +14,7 @@ from hivbayes.models.two_sex.analyses import PRCC_ROWS, SOBOL_ROWS, Study
 from hivbayes.models.two_sex.inputs import PREP
 from hivbayes.models.two_sex.scenarios import BASE, Paper, Plan
 from hivbayes.models.two_sex.simulator import OUTCOMES
-from hivbayes.summaries import number_text, quantiles
+from hivbayes.summaries import median_and_limits, number_text, paired_differences
 
 MOST_CURVES, MOST_ROWS_OPEN, MOST_ROWS_PLOTTED = 6, 12, 40
 EXPERT_EXAMPLE = "expert,parameter,low,point,high\nA,r,1,2,4\nA,1/tau_A,0.1,0.3,1\nB,r,2,6,12"
@@ -41,7 +41,7 @@ class Results:
 
 def outcome_text(draws: xr.DataArray, sign: str = "") -> str:
     """A median and 95% interval; one number where nothing varies."""
-    median, low, high = quantiles(draws.to_numpy(), [0.5, 0.025, 0.975])
+    median, low, high = median_and_limits(draws.to_numpy())
     if np.isnan(median):
         return "–"
     return f"{median:{sign}.2f}" if low == high else f"{median:{sign}.1f} ({low:.1f} to {high:.1f})"
@@ -118,7 +118,7 @@ def _scenarios(results: Results) -> list[Block]:
                 "differences", paired + flag, partial(figures.differences, at_horizon, names), flagged
             )
         )
-    change = at_horizon.drop_sel(scenario=BASE) - at_horizon.sel(scenario=BASE, drop=True)
+    change = paired_differences(at_horizon)
     for draws, sign, caption in ((at_horizon, "", "Each scenario, in percent."), (change, "+", paired)):
         columns = {
             name: [outcome_text(each, sign) for each in draws[name].transpose("scenario", ...)]

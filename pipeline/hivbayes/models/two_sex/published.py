@@ -1,21 +1,17 @@
 """The figures of both papers beside what the default fits and projections reach."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from hivbayes.models import get_model
-from hivbayes.models.base import Problem, Projection, ProjectionRequest
+from hivbayes.models.base import FitMany, Problem, Projection, ProjectionRequest
+from hivbayes.models.comparison import Row, verdict
+from hivbayes.models.problems import default_problem
 from hivbayes.models.two_sex import epidemic, filters, inputs
-from hivbayes.priors import parse_prior
-from hivbayes.readers.tidy import empty_table
 
-FitMany = Callable[[Sequence[Problem]], list[xr.Dataset]]
-Row = tuple[str, str, str, str, str, str]
-COLUMNS = ["figure", "published", "reached", "tolerance", "verdict", "note"]
 PLACEHOLDER = "PLACEHOLDER inputs: a check of plausibility, not a reproduction."
 SHARP_SETS = 5000
 
@@ -73,18 +69,7 @@ def comparison(fit_many: FitMany) -> pd.DataFrame:
         projection = get_model(name).project(problem, draws, _paper_request(fit_many))
         found = sharing_rows(projection) if name == "pill-sharing" else resistance_rows(projection)
         rows += [(name, *row) for row in found]
-    return pd.DataFrame(rows, columns=["model", *COLUMNS])
-
-
-def default_problem(name: str) -> Problem:
-    model = get_model(name)
-    settings = model.settings_type()
-    priors = {
-        key: parse_prior(key, each.prior, each.minimum, each.maximum)
-        for key, each in model.parameters(settings).items()
-        if each.prior is not None
-    }
-    return Problem({schema.name: empty_table(schema) for schema in model.schemas}, settings, priors)
+    return pd.DataFrame(rows, columns=["model", *Row._fields])
 
 
 def _paper_request(fit_many: FitMany) -> ProjectionRequest:
@@ -137,7 +122,7 @@ def sharing_rows(projection: Projection) -> Iterator[Row]:
                 f"PRCC of {outcome} on {name}", "slight", [prcc[outcome, name]], (-0.15, 0.15), note
             )
     leader = prcc["TRF"].abs().idxmax()
-    yield "Largest PRCC of TRF", "sigma", leader, "the same", _verdict(leader == "sigma"), ""
+    yield Row("Largest PRCC of TRF", "sigma", leader, "the same", verdict(leader == "sigma"))
 
 
 def _surface_rows(surfaces: pd.DataFrame) -> Iterator[Row]:
@@ -166,7 +151,7 @@ def resistance_rows(projection: Projection) -> Iterator[Row]:
     medians = projection.table.set_index(["quantity", "year", "scenario"])["median"]
     for scenario, outcome, published, band in RESISTANCE:
         row = _within(f"{outcome} at 10 years, {scenario}", published, [medians[outcome, 10, scenario]], band)
-        yield (*row[:4], "missed" if row[4] == "missed" else "shown", PLACEHOLDER)
+        yield row._replace(verdict="missed" if row.verdict == "missed" else "shown", note=PLACEHOLDER)
     first = projection.tables["sobol"].set_index(["quantity", "input"])["first"]
     for outcome, indices in FIRST_ORDER.items():
         reached, leads = first[outcome], first[outcome].idxmax() == next(iter(indices))
@@ -174,15 +159,15 @@ def resistance_rows(projection: Projection) -> Iterator[Row]:
         # An index that is off by more than a tenth of the variance tells another story.
         agrees = leads and all(abs(reached[name] - value) < 0.1 for name, value in indices.items())
         note = PLACEHOLDER if agrees else f"{PLACEHOLDER} The experts' ranges probably differ widely."
-        verdict = "shown" if agrees else "missed"
-        yield figure, _text(indices.values()), _text(reached[list(indices)]), "none", verdict, note
+        texts = _text(indices.values()), _text(reached[list(indices)])
+        yield Row(figure, *texts, "none", "shown" if agrees else "missed", note)
 
 
 def _near(
     figure: str, published: Sequence[float], reached: Sequence[float], tolerance: float, note: str = ""
 ) -> Row:
     close = bool(np.all(np.abs(np.subtract(published, reached)) <= tolerance))
-    return figure, _text(published), _text(reached), f"{tolerance:g}", _verdict(close), note
+    return Row(figure, _text(published), _text(reached), f"{tolerance:g}", verdict(close), note)
 
 
 def _within(
@@ -190,18 +175,8 @@ def _within(
 ) -> Row:
     low, high = min(reached), max(reached)
     span = _text([low]) if len(reached) == 1 else f"{_text([low])} to {_text([high])}"
-    return (
-        figure,
-        published,
-        span,
-        f"{band[0]:g} to {band[1]:g}",
-        _verdict(band[0] <= low <= high <= band[1]),
-        note,
-    )
-
-
-def _verdict(is_reached: bool) -> str:
-    return "reached" if is_reached else "missed"
+    inside = band[0] <= low <= high <= band[1]
+    return Row(figure, published, span, f"{band[0]:g} to {band[1]:g}", verdict(inside), note)
 
 
 def _text(values: Iterable[float]) -> str:

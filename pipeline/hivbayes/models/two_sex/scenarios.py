@@ -157,10 +157,8 @@ def _inputs(written: Mapping[str, Any], place: str, faults: Faults) -> dict[str,
         elif name not in PREP:
             faults.add(place, f"there is no input {name!r}", suggest(name, PREP))
         else:
-            try:
+            with faults.collecting(place):
                 inputs[name] = from_prior(parse_prior(name, value, *PREP[name][1]), GIVEN)
-            except InputError as error:
-                faults.messages.append(f"{place}: {error}")
     return inputs
 
 

@@ -1,6 +1,7 @@
 """The tidy tables of the two-sex models. All are optional: with no survey, the filter is the target."""
 
 from hivbayes.models.base import Observable
+from hivbayes.models.counts import DESIGN_EFFECT
 from hivbayes.models.two_sex.epidemic import SEXES
 from hivbayes.models.two_sex.experts import DURATIONS
 from hivbayes.models.two_sex.inputs import PREP
@@ -30,7 +31,7 @@ PREVALENCE = TableSchema(
         *_SURVEY,
         Column("positive", "integer", "people with HIV", minimum=0, aliases=("y",)),
         Column("tested", "integer", "people tested", minimum=1, maximum=_MOST, aliases=("n",)),
-        Column("design_effect", "number", "1 for a simple random sample", False, default=1.0, minimum=1),
+        DESIGN_EFFECT,
     ),
     meaning="HIV prevalence surveys before PrEP, a row a sex",
     required=False,

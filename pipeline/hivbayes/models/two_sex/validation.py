@@ -3,8 +3,9 @@
 from numpy.typing import ArrayLike
 
 from hivbayes.content import Notice
-from hivbayes.errors import Faults, InputError
+from hivbayes.errors import Faults
 from hivbayes.models.base import Problem
+from hivbayes.models.rules import check_not_above, lack_rows, source_of
 from hivbayes.models.two_sex import sources, targets
 from hivbayes.models.two_sex.epidemic import SEXES
 from hivbayes.models.two_sex.experts import check_experts, pool
@@ -22,26 +23,23 @@ def validate(problem: Problem, faults: Faults) -> None:
     if "experts" in problem.tables:
         check_experts(problem.tables["experts"], faults)
     if len(faults.messages) == before:
-        try:
+        with faults.collecting():
             sources.check_coverage(sources.sources_of(problem, pool(problem.tables.get("experts")), {}))
-        except InputError as error:
-            faults.messages.append(str(error))
 
 
 def _check_rows(problem: Problem, faults: Faults) -> None:
     def refuse(name: str, wrong: ArrayLike, cause: str, remedy: str) -> None:
         table = problem.tables[name]
         for row, cells in table[wrong].iterrows():
-            faults.add(table.attrs.get("source", name), cause.format(**cells), remedy, row)
+            faults.add(source_of(table), cause.format(**cells), remedy, row)
 
     for schema in DATA_SCHEMAS:
         if len(table := problem.tables[schema.name]) > MOST_ROWS:
             cause = f"it has {len(table):,} rows, and the limit is {MOST_ROWS:,}"
-            faults.add(table.attrs.get("source", schema.name), cause, "Give one row a survey and sex.")
+            faults.add(source_of(table), cause, "Give one row a survey and sex.")
             return
-    for name, part, whole in (("prevalence", "positive", "tested"), ("resistance", "resistant", "infected")):
-        table, cause = problem.tables[name], f"{part} {{{part}}} is above {whole} {{{whole}}}"
-        refuse(name, table[part] > table[whole], cause, "Check whether the two columns are swapped.")
+    check_not_above(problem.tables["prevalence"], "positive", "tested", faults)
+    check_not_above(problem.tables["resistance"], "resistant", "infected", faults)
     low, point, high = (problem.tables["incidence_estimates"][end] for end in ("lower", "estimate", "upper"))
     refuse(
         "incidence_estimates",
@@ -57,9 +55,7 @@ def _check_rows(problem: Problem, faults: Faults) -> None:
 
 def _check_targets(problem: Problem, faults: Faults) -> None:
     settings, surveyed = problem.settings, targets.uses_surveys(problem)
-    if any(
-        table.attrs.get("unreadable") or table.attrs.get("dropped_rows") for table in problem.tables.values()
-    ):
+    if lack_rows(problem.tables.values()):
         return
     if settings.targets in ("surveys", "both") and not surveyed:
         cause = f'targets = "{settings.targets}", but there is no prevalence or incidence row'
@@ -76,9 +72,7 @@ def _check_targets(problem: Problem, faults: Faults) -> None:
             faults.add("[priors]", cause, "Give a prevalence above 0 and below 1.")
         if surveyed and name not in problem.priors and not (surveys["sex"] == sex).any():
             remedy = f"Add one, or set {name} under [priors]."
-            faults.add(
-                surveys.attrs.get("source", "prevalence"), f"there is no prevalence row for {sex}", remedy
-            )
+            faults.add(source_of(surveys), f"there is no prevalence row for {sex}", remedy)
 
 
 def usable(problem: Problem) -> tuple[Problem, list[str]]:
