@@ -26,16 +26,23 @@ def main(study: str, folder: Path) -> None:
     cold = hivbayes.load(folder / "nnrti")
 
     def show(label: str, cost: Cost, run: hivbayes.Run | None = None) -> None:
-        line = f"{label}: {cost.seconds:.1f} s, {cost.seconds / reference.seconds:.2f} of the NNRTI fit, {cost.megabytes:.0f} MB"
+        line = (
+            f"{label}: {cost.seconds:.1f} s, {cost.seconds / reference.seconds:.2f} of the NNRTI fit, "
+            f"{cost.megabytes:.0f} MB"
+        )
         if run:
             found = run.diagnostics
-            line += f"; R-hat {found['max_r_hat']:.4f}, ESS {found['min_ess_bulk']:.0f}, {found['divergences']} divergences"
+            line += (
+                f"; R-hat {found['max_r_hat']:.4f}, ESS {found['min_ess_bulk']:.0f}, {found['divergences']} "
+                "divergences"
+            )
             line += f", {len(run.record['attempts'])} retries"
         print(line, flush=True)
 
     show("nnrti fit", reference, cold)
     print(
-        f"Not sampling: {1 - sampling_seconds(cold) / reference.seconds:.0%} of the command; {cold.record['timings']}"
+        f"Not sampling: {1 - sampling_seconds(cold) / reference.seconds:.0%} of the command; "
+        f"{cold.record['timings']}"
     )
     show("--help", command("--help"))
     show("nnrti project", command("project", cold.path))
@@ -52,7 +59,8 @@ def main(study: str, folder: Path) -> None:
         )
     )
     print(
-        f"Against a cold fit of the same data: {time:.0%} of the sampling time, {ess:.0%} of the ESS; {time / ess:.0%} for the same ESS"
+        f"Against a cold fit of the same data: {time:.0%} of the sampling time, {ess:.0%} of the ESS; "
+        f"{time / ess:.0%} for the same ESS"
     )
     for model in MODEL_NAMES[1:]:
         command("fit", model, "--quick", *FIXED, "--out", folder / f"first-{model}")

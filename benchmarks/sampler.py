@@ -40,7 +40,8 @@ def main(study: str) -> None:
     problem = nnrti_problem(study)
     ours, plain = nnrti_gradient_seconds(problem), adaptive_gradient_seconds(Panel.of(problem))
     print(
-        f"Gradient: {1e3 * ours:.3f} ms; with an adaptive solver {1e3 * plain:.2f} ms, {plain / ours:.0f} times as long"
+        f"Gradient: {1e3 * ours:.3f} ms; with an adaptive solver {1e3 * plain:.2f} ms, {plain / ours:.0f} "
+        "times as long"
     )
     efficiencies = []
     for seed in range(1, 6):
@@ -50,9 +51,10 @@ def main(study: str) -> None:
         seconds, found = time.process_time() - began, fit.diagnostics
         efficiencies.append(found["min_ess_bulk"] / seconds)
         print(
-            f"Seed {seed}: lowest bulk ESS {found['min_ess_bulk']:.0f} in {seconds:.1f} CPU s, {efficiencies[-1]:.0f} a "
-            f"second; R-hat {found['max_r_hat']:.4f}; {found['divergences']} divergences; {len(fit.history)} retries; "
-            f"median mu_omega {float(fit.draws['mu_omega'].median()):.4f}",
+            f"Seed {seed}: lowest bulk ESS {found['min_ess_bulk']:.0f} in {seconds:.1f} CPU s, "
+            f"{efficiencies[-1]:.0f} a second; R-hat {found['max_r_hat']:.4f}; {found['divergences']} "
+            f"divergences; {len(fit.history)} retries; median mu_omega "
+            f"{float(fit.draws['mu_omega'].median()):.4f}",
             flush=True,
         )
 
@@ -61,8 +63,8 @@ def main(study: str) -> None:
     rival = numpyro_nnrti.measure(Panel.of(problem))
     efficiency = rival["ess"] / rival["cpu"]
     print(
-        f"NumPyro: lowest bulk ESS {rival['ess']:.0f} in {rival['cpu']:.0f} CPU s, {efficiency:.2f} a second; "
-        f"{rival['divergences']} divergences; median mu_omega {rival['mu_omega']:.4f}"
+        f"NumPyro: lowest bulk ESS {rival['ess']:.0f} in {rival['cpu']:.0f} CPU s, {efficiency:.2f} a "
+        f"second; {rival['divergences']} divergences; median mu_omega {rival['mu_omega']:.4f}"
     )
     ratios = np.array(efficiencies) / efficiency
     print(f"Ratio: {np.median(ratios):.0f} at the median seed, from {ratios.min():.0f} to {ratios.max():.0f}")

@@ -26,9 +26,10 @@ def measure(count: int, folder: Path) -> None:
     run = hivbayes.load(folder / "run")
     found = run.diagnostics
     print(
-        f"{count} countries: gradient {1e3 * gradient:.3f} ms; fit {cost.seconds:.0f} s, {cost.megabytes:.0f} MB; R-hat "
-        f"{found['max_r_hat']:.4f}, ESS {found['min_ess_bulk']:.0f} ({found['min_ess_bulk_at']}), "
-        f"{found['divergences']} divergences; {run.record['attempts']} {run.record['timings']}",
+        f"{count} countries: gradient {1e3 * gradient:.3f} ms; fit {cost.seconds:.0f} s, "
+        f"{cost.megabytes:.0f} MB; R-hat {found['max_r_hat']:.4f}, ESS {found['min_ess_bulk']:.0f} "
+        f"({found['min_ess_bulk_at']}), {found['divergences']} divergences; {run.record['attempts']} "
+        f"{run.record['timings']}",
         flush=True,
     )
 

@@ -4,10 +4,10 @@ import os
 
 import pytest
 from filelock import FileLock
-from helpers import shared_file, small_tables
 from hypothesis import settings
 
 import hivbayes
+from helpers import shared_file, small_tables
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")

@@ -3,9 +3,9 @@ import subprocess
 import sys
 
 import pytest
-from helpers import command, small_tables
 
 import hivbayes
+from helpers import command, small_tables
 
 
 def test_help_does_not_import_the_numerical_stack():

@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from helpers import stan_function
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from helpers import stan_function
 from hivbayes.errors import InputError
 from hivbayes.priors import parse_prior
 

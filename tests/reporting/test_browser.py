@@ -5,10 +5,10 @@ import shutil
 import xml.etree.ElementTree as ElementTree
 
 import pytest
-from helpers import small_tables
 from playwright.sync_api import sync_playwright
 
 import hivbayes
+from helpers import small_tables
 
 HOSTILE = '<img src=x onerror="document.title=1">$\\bad{$ {{7*7}} 中\x07'
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import small_tables
 
 import hivbayes
+from helpers import small_tables
 from hivbayes.errors import InputError
 from hivbayes.workflow import netcdf
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import example_problem, small_tables
 from scipy import stats
 
+from helpers import example_problem, small_tables
 from hivbayes.errors import InputError
 from hivbayes.models import get_model
 from hivbayes.models.nnrti.settings import BASE_CASE

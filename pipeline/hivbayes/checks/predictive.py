@@ -38,8 +38,10 @@ class Predictions:
             (draws < values).sum(axis=0) / usable,
             (draws == values).sum(axis=0) / usable,
         ]
-        shaped = [np.where(np.isnan(values), np.nan, part).reshape(observed.shape) for part in parts]
-        return cls(observed, *shaped, replicates=len(draws))  # type: ignore[misc]
+        lower, median, upper, below, tied = (
+            np.where(np.isnan(values), np.nan, part).reshape(observed.shape) for part in parts
+        )
+        return cls(observed, lower, median, upper, below, tied, len(draws))
 
     @property
     def seen(self) -> np.ndarray:

@@ -25,7 +25,10 @@ def verdict(record: Mapping[str, Any]) -> Notice:
             "Prior check only", "Nothing was fitted: these figures show what the priors assume.", "warning"
         )
     if not diagnostics["passed"]:
-        text = f"Do not quote these estimates. {'. '.join(diagnostics['failures'])}. Diagnostics, in the report, says what to do."
+        text = (
+            f"Do not quote these estimates. {'. '.join(diagnostics['failures'])}. Diagnostics, in the "
+            "report, says what to do."
+        )
         return Notice("This fit failed its checks", text, "failure")
     if record["engine"] == "direct":
         return Notice("Independent draws, not Stan", diagnostics["note"], "note")
@@ -63,7 +66,8 @@ def diagnostics_section(record: Mapping[str, Any], parameters: xr.Dataset) -> Se
     ]
     blocks: list[Block] = [
         Text(
-            "These checks ask whether the computation can be trusted. They do not show that the model is right."
+            "These checks ask whether the computation can be trusted. They do not show that the model is "
+            "right."
         ),
         Table(pd.DataFrame(rows, columns=["Check", "Found", "Wanted", "Result"])),
         *(

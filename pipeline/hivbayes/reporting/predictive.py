@@ -62,7 +62,8 @@ class PredictiveCheck:
         caption = "Each observation against the median and 95% interval of its prior replicates."
         return [
             Text(
-                f"Data sets were simulated from the priors alone. The real data should lie within them. {verdict}"
+                "Data sets were simulated from the priors alone. The real data should lie within them. "
+                f"{verdict}"
             ),
             self._coverage_table(),
             Plot(
@@ -75,9 +76,9 @@ class PredictiveCheck:
     def _posterior_blocks(self) -> list[Block]:
         return [
             Text(
-                "Data sets were simulated from the fitted model. If it is right, about 95% of the observations "
-                "lie inside their 95% intervals, and the residuals show no pattern. The same data were fitted, "
-                "so this check is lenient; `hivbayes check --loo` is the strict one."
+                "Data sets were simulated from the fitted model. If it is right, about 95% of the "
+                "observations lie inside their 95% intervals, and the residuals show no pattern. The same "
+                "data were fitted, so this check is lenient; `hivbayes check --loo` is the strict one."
             ),
             self._coverage_table(),
             *self._poor_observations(),
@@ -127,7 +128,10 @@ class PredictiveCheck:
             f"{p:.3f}" if p >= 0.002 else "<0.002" for p in table["Tail probability"]
         ]
         total = sum(check.seen.sum() for check in singles.values())
-        caption = f"Observations that fit badly: {len(rows)} of {total:,}, where chance alone gives about {0.05 * total:.1f}."
+        caption = (
+            f"Observations that fit badly: {len(rows)} of {total:,}, where chance alone gives about "
+            f"{0.05 * total:.1f}."
+        )
         return [Table(table, caption)]
 
     def _poor_series(self) -> list[Block]:
@@ -142,15 +146,18 @@ class PredictiveCheck:
         if persistent:
             blocks.append(
                 Text(
-                    f"In {persistent} of {len(series)} series the residuals run in long waves (correlation above "
-                    f"{predictive.PERSISTENT} from one year to the next). Unless the model allows for that, it "
-                    "treats these series as more informative than they are."
+                    f"In {persistent} of {len(series)} series the residuals run in long waves (correlation "
+                    f"above {predictive.PERSISTENT} from one year to the next). Unless the model allows for "
+                    "that, it treats these series as more informative than they are."
                 )
             )
         poor = series[
             (series["error"] > predictive.POOR_ERROR) | (series["coverage"] < predictive.POOR_COVERAGE)
         ]
-        rule = f"typical error above {predictive.POOR_ERROR:.0%}, or under {predictive.POOR_COVERAGE:.0%} inside the 95% interval"
+        rule = (
+            f"typical error above {predictive.POOR_ERROR:.0%}, or under {predictive.POOR_COVERAGE:.0%} "
+            "inside the 95% interval"
+        )
         if poor.empty:
             return [*blocks, Text(f"No series fits badly ({rule}).")]
         rows = [

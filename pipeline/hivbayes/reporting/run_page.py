@@ -104,7 +104,8 @@ def provenance_section(model: Model, problem: Problem, record: Mapping[str, Any]
         Table(pd.DataFrame(settings, columns=["Setting", "Value"]), "Settings", folded=True),
         Table(pd.DataFrame(sums, columns=["File", "SHA-256, first 16 digits"]), "Checksums", folded=True),
         Text(
-            "The run folder holds the exact tables (inputs/), all draws (posterior.nc) and this record (run.json)."
+            "The run folder holds the exact tables (inputs/), all draws (posterior.nc) and this record "
+            "(run.json)."
         ),
     ]
     return Section("Provenance", blocks)

@@ -23,8 +23,9 @@ from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
 from hivbayes.summaries import summarise
 from hivbayes.workflow import netcdf, storage
-from hivbayes.workflow.infer import Posterior, WarmStart, infer
+from hivbayes.workflow.infer import infer
 from hivbayes.workflow.options import Options, chosen_seed
+from hivbayes.workflow.posterior import Posterior, WarmStart
 from hivbayes.workflow.report import write_report
 from hivbayes.workflow.run import Run
 

@@ -24,8 +24,6 @@ from hivbayes.progress import say
 from hivbayes.workflow.options import QUICK_DRAWS, Options
 from hivbayes.workflow.posterior import Posterior, WarmStart, evaluate, from_chains, from_independent
 
-__all__ = ["Posterior", "WarmStart", "infer", "stan_program"]
-
 DEPTH = 10
 QUICK_HASTE = 2
 SAFER_ACCEPT = 0.99
@@ -115,7 +113,8 @@ class _Attempts:
         )
         if not sampler.density.size:
             raise InputError(
-                f"Every parameter is fixed, so there is nothing to fit. Use `hivbayes simulate {self.model.name}`."
+                "Every parameter is fixed, so there is nothing to fit. Use `hivbayes simulate "
+                f"{self.model.name}`."
             )
         return sampler
 

@@ -109,7 +109,8 @@ def simulate(
     """Run scenarios with no fit.
 
     `values` gives parameters a number, a (low, high) range or a distribution, and may name settings too. The
-    other parameters take the model's base-case value where it has one, and are otherwise drawn from their priors.
+    other parameters take the model's base-case value where it has one, and are otherwise drawn from their
+    priors.
     """
     chosen, seed = get_model(model), chosen_seed(seed)
     path = storage.default_folder(f"{model}-simulation") if out is None else Path(out).expanduser()

@@ -96,8 +96,9 @@ class StoredRun:
             # A copy between systems may change line endings, which leaves the table the same.
             if expected and expected not in (_sha256(file.read_bytes()), _sha256(csv_text(table).encode())):
                 raise InputError(
-                    f"{file} was changed after the fit, so it no longer matches the draws. Restore it, or fit "
-                    f"the changed tables with `hivbayes fit {self.model.name} --data {self.path / 'inputs'}`."
+                    f"{file} was changed after the fit, so it no longer matches the draws. Restore it, or "
+                    f"fit the changed tables with `hivbayes fit {self.model.name} --data "
+                    f"{self.path / 'inputs'}`."
                 )
         return tables
 
@@ -162,7 +163,8 @@ def _read_record(file: Path, given: Path) -> dict[str, Any]:
         raise InputError(f"{file} cannot be read ({error}). Copy the whole run folder again.") from None
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{given} has run format {version}, and this hivbayes reads up to {FORMAT_VERSION}. Upgrade hivbayes."
+            f"{given} has run format {version}, and this hivbayes reads up to {FORMAT_VERSION}. Upgrade "
+            "hivbayes."
         )
     if lacking := [key for key in _RECORD_KEYS if key not in record]:
         raise InputError(f"{file} lacks {', '.join(lacking)}. Copy the whole run folder again.")

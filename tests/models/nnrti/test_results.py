@@ -4,9 +4,9 @@ import runpy
 
 import pandas as pd
 import pytest
-from helpers import assert_near_reference, shared_file
 
 import hivbayes
+from helpers import assert_near_reference, shared_file
 from hivbayes.locations import DATA_DIR
 
 

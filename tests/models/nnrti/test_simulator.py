@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import example_problem, small_tables
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.special import expit
 
+from helpers import example_problem, small_tables
 from hivbayes.models import get_model
 from hivbayes.models.nnrti.panel import Panel
 from hivbayes.models.nnrti.settings import BASE_CASE, NnrtiSettings

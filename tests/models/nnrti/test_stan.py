@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import example_problem, small_tables, stan_function, stan_values
 from scipy import stats
 from scipy.integrate import trapezoid
 from scipy.special import logit
 
+from helpers import example_problem, small_tables, stan_function, stan_values
 from hivbayes.checks.convergence import total_log_likelihood
 from hivbayes.inference.embedded import Density
 from hivbayes.inference.positions import flat

@@ -5,8 +5,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pandas as pd
 import pytest
-from helpers import example_problem, shared_file
 
+from helpers import example_problem, shared_file
 from hivbayes.errors import InputError
 from hivbayes.models.nnrti import published, study
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from helpers import example_problem, small_tables
 
 import hivbayes
+from helpers import example_problem, small_tables
 from hivbayes.errors import InputError
 from hivbayes.models import get_model
 

@@ -49,7 +49,7 @@ def derive(problem: Problem, draws: xr.Dataset) -> xr.Dataset:
         return draws.assign(
             fragility=draws["omega"] / draws["kappa"],
             rollout_year=panel.first_year + draws["nu"],
-            **curves.data_vars,
+            **{str(name): curve for name, curve in curves.items()},
             initial_share=draws["iota"] / curves["pdr"],
         )
 

@@ -27,9 +27,10 @@ def notices(problem: Problem) -> list[Notice]:
     if settings.dolutegravir:
         move = settings.transition
         text = (
-            f"It starts in {move.start:g} and reaches {move.coverage:.0%} of people starting ART in {move.ramp:g} "
-            f"years{', with changes for some countries' if settings.transition_by_country else ''}. Set your own "
-            "under [settings.transition]. Resistance to dolutegravir itself is not modelled."
+            f"It starts in {move.start:g} and reaches {move.coverage:.0%} of people starting ART in "
+            f"{move.ramp:g} "
+            f"years{', with changes for some countries' if settings.transition_by_country else ''}. Set "
+            "your own under [settings.transition]. Resistance to dolutegravir itself is not modelled."
         )
         return [Notice("The move to dolutegravir is an assumption", text)]
     text = (
@@ -56,11 +57,15 @@ def overview(fit: Fit) -> list[Block]:
         row["Weight of its surveys"] = f"{support.loc[code, 'share']:.0%}"
         rows.append(row)
     weak = [names[code] for code in support.index[~support["supported"].astype(bool)]]
-    rule = f"surveys from the last {evidence.OLDEST_SURVEY} years, and surveys that give a third of the precision"
+    rule = (
+        f"surveys from the last {evidence.OLDEST_SURVEY} years, and surveys that give a third of the "
+        "precision"
+    )
+    estimates = "these estimates" if len(weak) > 1 else "this estimate"
     caution = (
         Notice(
             "Resting on the indicators or the prior, not on surveys",
-            f"{', '.join(weak)}. A new survey could move {'these estimates' if len(weak) > 1 else 'this estimate'} far.",
+            f"{', '.join(weak)}. A new survey could move {estimates} far.",
             "warning",
         )
         if weak
@@ -69,8 +74,8 @@ def overview(fit: Fit) -> list[Block]:
     explanation = (
         "PDR is the share of people starting ART whose virus already resists NNRTIs. WHO advises changing "
         "first-line ART once it reaches 10%. The weight is the share of an estimate's precision that the "
-        f"country's own surveys give. A country is named above if that is under a third, or its last survey is "
-        f"more than {evidence.OLDEST_SURVEY} years old."
+        "country's own surveys give. A country is named above if that is under a third, or its last survey "
+        f"is more than {evidence.OLDEST_SURVEY} years old."
     )
     return [caution, Table(pd.DataFrame(rows)), Text(explanation)]
 
@@ -104,9 +109,10 @@ def sections(fit: Fit) -> list[Section]:
         "; crosses mark the simulated truth." if fit.truth is not None else "."
     )
     meaning = (
-        "The roll-out year is when ART uptake reached half of its final yearly rate, tau. Iota is PDR in the first "
-        "year, and the initial share is iota over the last year's PDR: the part that predates the programme. "
-        "Fragility is the rate of failing ART with resistance over the rate of switching to second line."
+        "The roll-out year is when ART uptake reached half of its final yearly rate, tau. Iota is PDR in "
+        "the first year, and the initial share is iota over the last year's PDR: the part that predates "
+        "the programme. Fragility is the rate of failing ART with resistance over the rate of switching to "
+        "second line."
     )
     return [
         *result,
@@ -172,8 +178,8 @@ def _characteristics(fit: Fit, draw: Callable[..., "Figure"]) -> list[Block]:
     shown = dict(list(values.items())[:MOST_CHARACTERISTICS])
     return [
         Text(
-            "Spearman's correlation across countries, computed draw by draw. The intervals carry the uncertainty "
-            "in fragility, not that of having few countries, and a correlation shows no cause."
+            "Spearman's correlation across countries, computed draw by draw. The intervals carry the "
+            "uncertainty in fragility, not that of having few countries, and a correlation shows no cause."
         ),
         Table(
             pd.DataFrame(

@@ -45,7 +45,7 @@ def solve(
 ) -> None:
     """Fill `out`, shaped (output, draw, country, time).
 
-    `transition` has a row a country and year: start (in years from the first), ramp, coverage and switch rate.
+    `transition` has a row a country and year: start (years from the first), ramp, coverage and switch rate.
     """
     for draw in range(rates.shape[0]):
         for country in range(rates.shape[1]):

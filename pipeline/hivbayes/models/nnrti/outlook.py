@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hivbayes import plotting
-from hivbayes.content import Bullets, Plot, Section, Table, Text
+from hivbayes.content import Block, Bullets, Plot, Section, Table, Text
 from hivbayes.models.base import Problem
 from hivbayes.models.nnrti.findings import plots_by_country
 from hivbayes.models.nnrti.panel import Panel, country_names
@@ -24,6 +24,7 @@ from hivbayes.summaries import (
     thinned,
 )
 
+UNCHANGED = "The rates carry on unchanged."
 COUNTS = {
     "failing_art": "People on failing ART",
     "new_infections": "New infections",
@@ -50,12 +51,12 @@ class Outlook:
     def sections(self) -> list[Section]:
         year = self.years[-1]
         described = [
-            f"{name}: {' '.join(change.describe(self.panel) for change in changes) or 'The rates carry on unchanged.'}"
+            f"{name}: " + (" ".join(each.describe(self.panel) for each in changes) or UNCHANGED)
             for name, changes in self.scenarios.items()
         ]
         caption = "PDR under each scenario: medians with 95% bands. The dashed line is the 10% threshold."
         crossing = "Year in which PDR first reaches 10%; a dash means not by the last year"
-        resistance = [
+        resistance: list[Block] = [
             Bullets(described),
             self._by_country("pdr", f"PDR in {year}, with 95% intervals"),
             *plots_by_country(self.panel.countries, "pdr", caption, self._pdr),
@@ -65,7 +66,7 @@ class Outlook:
                 "pdr_difference", f"PDR in {year} less the baseline's, in points, paired by draw"
             ),
         ]
-        burden = [
+        burden: list[Block] = [
             Text(
                 "projection.csv has these outcomes, and their paired differences, for every country and year."
             ),

@@ -57,8 +57,9 @@ def _simulate(
     shape = (count, len(policies), len(panel.countries), last - first + 1)
     if len(OUTCOMES) * np.prod(shape) > MOST_VALUES:
         raise InputError(
-            f"{shape[0]:,} draws of {shape[1]} scenarios, {shape[2]} countries and {shape[3]} years are above the "
-            f"limit of {MOST_VALUES:,} values. Choose an earlier --to, or fewer scenarios at a time."
+            f"{shape[0]:,} draws of {shape[1]} scenarios, {shape[2]} countries and {shape[3]} years are "
+            f"above the limit of {MOST_VALUES:,} values. Choose an earlier --to, or fewer scenarios at a "
+            "time."
         )
     outcomes, crossing = {name: np.empty(shape) for name in OUTCOMES}, np.empty(shape[:3])
     batch = max(1, VALUES_A_BATCH // (len(kernel.OUTPUTS) * shape[2] * (last - panel.first_year + 1)))
@@ -111,12 +112,18 @@ def _notices(problem: Problem, chosen: scenarios.Scenarios, last: int, *, depart
             name for name, changes in chosen.items() if not any(change.transition for change in changes)
         ]
         text = (
-            "Most countries moved to dolutegravir from 2019. These scenarios keep NNRTIs as first-line ART, so "
-            f"they show what would have happened, not a forecast: {', '.join(without)}."
+            "Most countries moved to dolutegravir from 2019. These scenarios keep NNRTIs as first-line "
+            f"ART, so they show what would have happened, not a forecast: {', '.join(without)}."
         )
         notices.append(Notice("Counterfactual", text, "warning"))
     if departs:
-        text = "A scenario begins before the last data year, so it leaves the fitted curve there. The fit did not allow for it."
+        text = (
+            "A scenario begins before the last data year, so it leaves the fitted curve there. The fit did "
+            "not allow for it."
+        )
         notices.append(Notice("A changed past", text, "warning"))
-    text = "The intervals carry the uncertainty of the parameters only. Resistance to dolutegravir itself is not modelled."
+    text = (
+        "The intervals carry the uncertainty of the parameters only. Resistance to dolutegravir itself is "
+        "not modelled."
+    )
     return [*notices, Notice("Scenarios are assumptions", text)]

@@ -53,7 +53,8 @@ def blocks(problem: Problem, draws: xr.Dataset) -> list[Block]:
     headline = table["figure"].str.startswith(_LABELS["pdr"])
     return [
         Text(
-            f"These are the study's data. {inside} of {len(table)} published medians lie in our 95% intervals. {CAVEAT}"
+            f"These are the study's data. {inside} of {len(table)} published medians lie in our 95% "
+            f"intervals. {CAVEAT}"
         ),
         Table(shown[headline]),
         Table(shown[~headline], "The other published figures", folded=True),

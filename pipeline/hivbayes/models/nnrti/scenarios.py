@@ -115,8 +115,8 @@ def read_scenarios(content: Mapping[str, Any], source: str, panel: Panel) -> Sce
         or not 0 < len(given) <= MOST_SCENARIOS
     ):
         raise InputError(
-            f"{source} must hold 1 to {MOST_SCENARIOS} scenarios, each under a line such as [scenarios.my_name], and "
-            "nothing else. `hivbayes init nnrti DIR` writes an example."
+            f"{source} must hold 1 to {MOST_SCENARIOS} scenarios, each under a line such as "
+            "[scenarios.my_name], and nothing else. `hivbayes init nnrti DIR` writes an example."
         )
     faults, scenarios = Faults(), {}
     for name, entry in given.items():

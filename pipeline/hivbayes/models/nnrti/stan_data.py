@@ -27,7 +27,7 @@ def stan_data(problem: Problem) -> dict[str, Any]:
     count, per_year = len(panel.countries), steps_per_year(settings)
     lanes = np.tile(np.arange(count), 2 if settings.cut_feedback else 1)
     steps = per_year * (len(panel.years) - 1)
-    unused = {name: 0.0 for name in (*OPTIONAL, "omega", "iota")} | dict.fromkeys(SHARED[:4], 0.5)
+    unused = dict.fromkeys((*OPTIONAL, "omega", "iota"), 0.0) | dict.fromkeys(SHARED[:4], 0.5)
     return {
         "C": count,
         "Y": panel.indicator_span,

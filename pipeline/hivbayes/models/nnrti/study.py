@@ -73,8 +73,8 @@ def read_rdata(path: Path) -> dict[str, pd.DataFrame]:
         raise
     except Exception as error:  # the parser's errors on a damaged file are of many types
         raise InputError(
-            f"{path} cannot be read as the study's all_data.Rdata ({type(error).__name__}). Download it again "
-            f"from {ADDRESS}, or give a folder of tidy tables."
+            f"{path} cannot be read as the study's all_data.Rdata ({type(error).__name__}). Download it "
+            f"again from {ADDRESS}, or give a folder of tidy tables."
         ) from None
     return {name: table.reset_index(drop=True) for name, table in tables.items()}
 
