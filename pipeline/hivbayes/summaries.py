@@ -103,6 +103,8 @@ def number_text(value: float, digits: int = 3) -> str:
 def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
     """Such as "21.0% (17.7 to 24.7)". `percent_scale` is 100 for a fraction and 1 for a percentage."""
     median, lower, upper = median_and_limits(np.ravel(draws))
+    if np.size(draws) == 1:
+        return number_text(median) if percent_scale is None else f"{percent_scale * median:.1f}%"
     if percent_scale is None or math.isnan(median):
         return f"{number_text(median)} ({number_text(lower)} to {number_text(upper)})"
     return f"{percent_scale * median:.1f}% ({percent_scale * lower:.1f} to {percent_scale * upper:.1f})"
