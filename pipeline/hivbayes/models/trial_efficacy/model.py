@@ -120,14 +120,14 @@ class TrialEfficacy(Model):
     # The pages load matplotlib, which calibration and other jobs that only fit have no use for.
 
     def overview(self, fit: Fit) -> list[Block]:
-        from hivbayes.models.trial_efficacy import fit_page
+        from hivbayes.models.trial_efficacy import fit_report
 
-        return fit_page.overview(fit)
+        return fit_report.overview(fit)
 
     def sections(self, fit: Fit) -> list[Section]:
-        from hivbayes.models.trial_efficacy import fit_page
+        from hivbayes.models.trial_efficacy import fit_report
 
-        return fit_page.sections(fit)
+        return fit_report.sections(fit)
 
     def project(self, problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> Projection:
         from hivbayes.models.trial_efficacy import projection
