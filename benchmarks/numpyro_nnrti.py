@@ -75,7 +75,7 @@ def model(panel: Panel) -> None:
 
 
 def measure(panel: Panel) -> dict[str, float]:
-    """CPU seconds are those of the warm-up and the draws, less those of a run too short to do more than compile."""
+    """CPU seconds of the warm-up and the draws, less those of a run too short to do more than compile."""
     count = len(panel.countries)
     start = {name: np.full(count, value) for name, value in START.items()} | {
         "xi": np.full(count, 0.5),

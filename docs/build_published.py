@@ -23,7 +23,8 @@ from hivbayes.workflow.options import Options
 INTRODUCTION = """\
 # Published beside reached
 
-`python docs/build_published.py` rebuilds this page, with seed 1 on the embedded engine. Nothing was tuned towards a
+`python docs/build_published.py` rebuilds this page, with seed 1 on the embedded engine. Nothing was tuned \
+towards a
 published figure. A figure is *reached* or *missed* by its tolerance; one with none is only *shown*.
 """
 

@@ -5,7 +5,15 @@ from hivbayes.models import get_model
 from hivbayes.models.problems import resolve_choices
 
 NNRTI = get_model("nnrti")
-TEXT = '# Prévision\npreset = "appendix"\n[settings]\npdr_measure = "point"\n[priors]\nkappa = 0.3\ntau = [0.1, 0.2]\n'
+TEXT = """\
+# Prévision
+preset = "appendix"
+[settings]
+pdr_measure = "point"
+[priors]
+kappa = 0.3
+tau = [0.1, 0.2]
+"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -1,7 +1,9 @@
 """Tables as CSV text in which users' words stay words when a spreadsheet opens it."""
 
 import re
+from collections.abc import Mapping
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -35,3 +37,9 @@ def _field(value: Any) -> str:
     if _could_run(text):
         text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Each as `<name>.csv`. A name taken from a path may hold bytes that are no text; they become `?`."""
+    for name, table in tables.items():
+        (folder / f"{name}.csv").write_bytes(csv_text(table).encode(errors="replace"))

@@ -52,7 +52,7 @@ def write_run_page(
     sections += [*further, priors_section(model, fit)]
     if fit.posterior is not None:
         sampled = [name for name in model.parameters(fit.problem.settings) if name in fit.posterior]
-        sections.append(diagnostics_section(record, fit.posterior[sampled or list(fit.posterior)]))
+        sections.append(diagnostics_section(record, fit.posterior[sampled] if sampled else fit.posterior))
     sections.append(provenance_section(model, fit.problem, record))
     return write_page(
         folder,

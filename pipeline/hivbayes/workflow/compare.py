@@ -12,7 +12,7 @@ from hivbayes.atomic import check_destination, new_folder
 from hivbayes.content import Block, Notice, Section, Table
 from hivbayes.errors import InputError
 from hivbayes.plotting import PALETTE
-from hivbayes.readers.export import csv_text
+from hivbayes.readers.export import write_tables
 from hivbayes.reporting.checks import ranking_blocks
 from hivbayes.reporting.page import write_page
 from hivbayes.reporting.run_page import stamp, standing_notices
@@ -67,9 +67,8 @@ def compare(*runs: RunPath, out: str | os.PathLike[str] | None = None, overwrite
     estimates = changes.estimates.drop(columns=["name", "percent_scale"])
     surprises = changes.surprises.drop(columns=["noun", "unit", "from_prior"])
     with new_folder(folder, overwrite=overwrite, marker=_MARKER) as staging:
-        for name, table in {_MARKER: estimates, "surprises.csv": surprises, "ranking.csv": ranking}.items():
-            if len(table):
-                (staging / name).write_bytes(csv_text(table).encode(errors="replace"))
+        tables = {"comparison": estimates, "surprises": surprises, "ranking": ranking}
+        write_tables(staging, {name: table for name, table in tables.items() if len(table)})
         write_page(
             staging,
             title=f"{first.model.title}: a comparison",

@@ -95,7 +95,7 @@ def make_run(
     say("Writing the report")
     if posterior:
         groups = _posterior_groups(model, posterior, rng) | groups
-    record = _record(plan, problem, posterior) | {"groups": list(groups)}
+    record: dict[str, Any] = _record(plan, problem, posterior) | {"groups": list(groups)}
     with new_folder(path, overwrite=overwrite, marker=storage.RECORD) as folder:
         stan = checksums(STAN_DIR / model.stan_program(problem))
         record["checksums"] = {"inputs": storage.write_inputs(folder, model, problem), "stan": stan}

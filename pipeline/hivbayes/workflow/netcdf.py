@@ -77,6 +77,7 @@ def to_arviz(groups: Mapping[str, xr.Dataset]) -> Any:
 def _storable(group: xr.Dataset) -> xr.Dataset:
     """With only the attributes that netCDF can hold."""
     group = group.copy()
-    for holder in (group, *group.variables.values()):
+    holders: list[xr.Dataset | xr.Variable] = [group, *group.variables.values()]
+    for holder in holders:
         holder.attrs = {key: value for key, value in holder.attrs.items() if type(value) in (str, int, float)}
     return group

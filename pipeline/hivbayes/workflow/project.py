@@ -21,7 +21,7 @@ from hivbayes.models.base import Model, Problem, ProjectionRequest
 from hivbayes.models.problems import Data, build_problem, example_origin, resolve_choices, source_name
 from hivbayes.priors import Prior
 from hivbayes.progress import say
-from hivbayes.readers.export import csv_text
+from hivbayes.readers.export import write_tables
 from hivbayes.workflow import netcdf, storage
 from hivbayes.workflow.options import MOST_DRAWS, check_whole, chosen_seed
 from hivbayes.workflow.run import RunPath, framed, load
@@ -175,8 +175,7 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
         "versions": storage.versions(),
     }
     with new_folder(path, overwrite=overwrite, marker=RECORD) as folder:
-        for name, table in {"projection": projection.table, **projection.tables}.items():
-            (folder / f"{name}.csv").write_bytes(csv_text(table).encode())
+        write_tables(folder, {"projection": projection.table, **projection.tables})
         netcdf.write_groups(folder / "draws.nc", {"/": projection.draws})
         write_page(
             folder,

@@ -20,7 +20,7 @@ from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem
 from hivbayes.models.problems import Choices, build_problem, resolve_choices
 from hivbayes.progress import say
-from hivbayes.readers.export import csv_text
+from hivbayes.readers.export import write_tables
 from hivbayes.workflow import storage
 from hivbayes.workflow.options import Options, check_whole, chosen_seed
 from hivbayes.workflow.replicate import DIAGNOSTICS, Replicate, run_replicate
@@ -102,8 +102,7 @@ def sbc(
     }
     tables = {"calibration": evidence.quantities, "ranks": evidence.ranks, "fits": evidence.fits}
     with new_folder(path, overwrite=overwrite, marker=RECORD) as folder:
-        for name, table in tables.items():
-            (folder / f"{name}.csv").write_bytes(csv_text(table).encode())
+        write_tables(folder, tables)
         usual = Problem(design.tables, defaults.settings, defaults.priors)
         write_calibration_page(folder, chosen, design, usual, evidence, record)
         storage.write_json(folder / RECORD, record)

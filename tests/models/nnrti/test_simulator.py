@@ -52,7 +52,7 @@ def accurate(p, reversion):
     """Written as transfers between compartments, unlike the kernel."""
 
     def change(t, x):
-        s, i, j, on, u, v = x[:6]
+        s, i, j, on, u = x[:5]
         beta, delta = (p[name] * np.exp(p[f"{name}_trend"] * min(t, 19) / 10) for name in ("beta", "delta"))
         r, d, q = (
             p["tau"] * expit(p["xi"] * (t - p["nu"])),

@@ -46,12 +46,10 @@ def derive(problem: Problem, draws: xr.Dataset) -> xr.Dataset:
     draws = draws.drop_dims("year", errors="ignore")
     curves = Epidemic(panel, problem.settings, draws).quantities(["pdr", *INDICATOR_NAMES])
     with np.errstate(all="ignore"):
-        return draws.assign(
-            fragility=draws["omega"] / draws["kappa"],
-            rollout_year=panel.first_year + draws["nu"],
-            **{str(name): curve for name, curve in curves.items()},
-            initial_share=draws["iota"] / curves["pdr"],
+        draws = draws.assign(
+            fragility=draws["omega"] / draws["kappa"], rollout_year=panel.first_year + draws["nu"]
         )
+        return draws.assign(curves.data_vars).assign(initial_share=draws["iota"] / curves["pdr"])
 
 
 def headline(draws: xr.Dataset) -> xr.Dataset:

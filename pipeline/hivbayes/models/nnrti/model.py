@@ -82,7 +82,10 @@ class Nnrti(Model):
 
     def tuning(self, problem: Problem) -> Tuning:
         count = len(Panel.of(problem).countries)
-        groups = {name: np.arange(len(labels)) % count for name, labels in self.raw_labels(problem).items()}
+        groups = {
+            name: [at % count for at in range(len(labels))]
+            for name, labels in self.raw_labels(problem).items()
+        }
         # The mode would have no spread between countries where the data do not force them apart.
         hold = ("mu_omega_raw", "sigma_omega_raw", "sigma_iota_raw")
         if problem.settings.omega_distribution == "gamma" and not problem.settings.relative_sigma:
