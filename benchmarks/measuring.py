@@ -39,8 +39,8 @@ def command(*arguments: str | int | Path) -> Cost:
     return Cost(time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def nnrti_problem(data: Any, preset: str | None = None, settings: dict[str, Any] | None = None) -> Problem:
-    return build_problem(NNRTI, data, resolve_choices(NNRTI, preset, {"settings": settings or {}}))[0]
+def nnrti_problem(data: Any, config: dict[str, Any] | None = None) -> Problem:
+    return build_problem(NNRTI, data, resolve_choices(NNRTI, None, config))[0]
 
 
 def gradient_seconds(density: Density, position: np.ndarray, repeats: int = 200) -> float:

@@ -3,21 +3,19 @@
 import time
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 import numpyro
+import numpyro.distributions as dist
+from numpyro.infer import MCMC, NUTS, init_to_value
 
-numpyro.set_host_device_count(2)
+from hivbayes.checks.mixing import mixing
+from hivbayes.models.nnrti.panel import Panel
+
 numpyro.enable_x64()
 
-import jax  # noqa: E402  (NumPyro's settings must come first)
-import jax.numpy as jnp  # noqa: E402
-import numpyro.distributions as dist  # noqa: E402
-from numpyro.infer import MCMC, NUTS, init_to_value  # noqa: E402
-
-from hivbayes.checks.mixing import mixing  # noqa: E402
-from hivbayes.models.nnrti.panel import Panel  # noqa: E402
-
-CHAINS = 2
+CHAINS = 4
 RATES = {"beta": 5, "tau": 5, "eta": 5, "delta": 5, "kappa": 5, "nu": 0.5}
 # From random starts the solver overflows, so it gets the kind of start that hivbayes does.
 START = {"beta": 0.12, "tau": 0.15, "eta": 0.055, "delta": 0.045, "kappa": 0.14, "nu": 8.0, "omega": 0.03}
@@ -84,19 +82,25 @@ def measure(panel: Panel) -> dict[str, float]:
         **{"mu_omega": 0.06, "sigma_omega": 0.09, "mu_iota": 0.025, "sigma_iota": 0.4},
     }
     seconds = []
-    for iterations in (2, 1000):
+    for iterations in (2, 2, 1000):
         began = time.process_time()
         kernel = NUTS(model, init_strategy=init_to_value(values=start))
         run = MCMC(
-            kernel, num_warmup=iterations, num_samples=iterations, num_chains=CHAINS, progress_bar=False
+            kernel,
+            num_warmup=iterations,
+            num_samples=iterations,
+            num_chains=CHAINS,
+            progress_bar=False,
+            chain_method="sequential",
         )
-        run.run(jax.random.key(1), panel)
+        run.run(jax.random.key(1), panel, extra_fields=("diverging", "num_steps"))
         draws = {name: np.asarray(each) for name, each in run.get_samples(group_by_chain=True).items()}
         seconds.append(time.process_time() - began)
     table = np.concatenate([each.reshape(CHAINS, iterations, -1) for each in draws.values()], axis=-1)
     return {
-        "cpu": seconds[1] - seconds[0],
+        "cpu": seconds[2] - seconds[1],
         "ess": float(mixing(table)[1].min()),
         "divergences": int(run.get_extra_fields()["diverging"].sum()),
+        "steps": float(run.get_extra_fields()["num_steps"].mean()),
         "mu_omega": float(np.median(draws["mu_omega"])),
     }

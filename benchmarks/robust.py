@@ -40,14 +40,12 @@ IDEAS: dict[str, dict[str, Any]] = {
     "dropout": {"art_dropout": True},
     "cut": {"cut_feedback": True},
 }
-COMBINATIONS = (
-    *("", *IDEAS, "dropout trends", "dropout cut", "dropout cut trends"),
-    *("dropout cut tempered", "dropout cut trends tempered"),
-)
-CANDIDATES = {
-    f"base {names}": ERRORS | {key: value for name in names.split() for key, value in IDEAS[name].items()}
-    for names in COMBINATIONS
-}
+# The ideas added to ERRORS, and the floor of the relative sigma.
+CANDIDATES = [
+    *((names, 0.02) for names in ("", *IDEAS, "dropout trends", "dropout cut", "dropout cut trends")),
+    *((names, 0.02) for names in ("dropout cut tempered", "dropout cut trends tempered")),
+    *(("dropout cut", floor) for floor in (0.05, 0.1)),
+]
 
 
 def swapped(study: Path, recent: Path) -> dict[str, Any]:
@@ -79,12 +77,12 @@ def short_scores(problem: Problem, other_release: Problem | None) -> dict[str, f
 
 def candidates(study: Path, recent: Path) -> None:
     jobs = {}
-    for name, settings in CANDIDATES.items():
-        jobs[name, "study"] = (
-            nnrti_problem(study, None, settings),
-            nnrti_problem(swapped(study, recent), None, settings),
-        )
-        jobs[name, "recent"] = nnrti_problem(recent, None, settings), None
+    for names, floor in CANDIDATES:
+        settings = ERRORS | {key: value for name in names.split() for key, value in IDEAS[name].items()}
+        config = {"settings": settings, "priors": {"sigma": f"{floor} + exponential(20)"}}
+        name = f"{names or 'nothing'}, floor {floor}"
+        jobs[name, "study"] = nnrti_problem(study, config), nnrti_problem(swapped(study, recent), config)
+        jobs[name, "recent"] = nnrti_problem(recent, config), None
     outcomes = run_jobs(short_scores, list(jobs.values()), label="Candidates")
     table = pd.DataFrame(
         [each.value or {"error": each.error} for each in outcomes], pd.MultiIndex.from_tuples(jobs)
@@ -98,7 +96,7 @@ def chosen(study: Path, recent: Path) -> None:
     for data in (study, recent):
         results = {}
         for preset in ("robust", "published"):
-            fit = infer(NNRTI, nnrti_problem(data, preset), whole)
+            fit = infer(NNRTI, nnrti_problem(data, {"preset": preset}), whole)
             print(f"\n{data.name}, {preset}: {fit.diagnostics} {fit.history}")
             print(
                 fit.draws["pdr"]
@@ -109,7 +107,7 @@ def chosen(study: Path, recent: Path) -> None:
                 .to_string()
             )
             if data == study:
-                other = infer(NNRTI, nnrti_problem(swapped(study, recent), preset), whole)
+                other = infer(NNRTI, nnrti_problem(swapped(study, recent), {"preset": preset}), whole)
                 print(
                     "Shift in points:",
                     (last_pdr(other.draws) - last_pdr(fit.draws)).round(1).to_dict(),

@@ -91,7 +91,7 @@ class Nnrti(Model):
         if problem.settings.omega_distribution == "gamma" and not problem.settings.relative_sigma:
             # Two iterations of 15 leapfrog steps give more ESS here than one of 31.
             return Tuning(target_accept=0.93, thinning=2, hold=hold, groups=groups)
-        return Tuning(target_accept=0.97, hold=hold, groups=groups)
+        return Tuning(target_accept=0.95, hold=hold, groups=groups)
 
     def refine(self, problem: Problem) -> Problem | None:
         steps = 2 * stan_data.steps_per_year(problem.settings)

@@ -58,11 +58,13 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     "appendix": {"settings": {"omega_distribution": "lognormal", "pdr_measure": "flow", "xi_offset": 0}},
     "robust": {
         "settings": {
+            "omega_distribution": "lognormal",
             "dolutegravir": True,
             "residual_correlation": 0.9,
             "relative_sigma": True,
             "survey_variation": True,
             "art_mortality": True,
+            "art_dropout": True,
             "cut_feedback": True,
         }
     },
@@ -79,8 +81,8 @@ BASE_CASE = {
 
 def parameters(settings: NnrtiSettings) -> dict[str, Parameter]:
     xi = f"{settings.xi_offset} + beta(2, 2)"
-    # No series is known better than this; without the floor, one fitted closely would overrule the rest.
-    sigma = "0.02 + exponential(20)" if settings.relative_sigma else "exponential(1)"
+    # The floor allows for the model's own roughness: without it, one closely fitted series overrules the rest.
+    sigma = "0.1 + exponential(20)" if settings.relative_sigma else "exponential(1)"
     table = {
         "beta": Parameter("transmission rate", "exponential(5)", 0),
         "tau": Parameter("rate of starting ART once it is rolled out", "exponential(5)", 0),
