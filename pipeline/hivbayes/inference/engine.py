@@ -63,7 +63,7 @@ class Chains:
             for group in (self.variables, self.statistics)
         )
         diverging = self.statistics["diverging"]
-        statistics["diverging"] = diverging.reshape(len(diverging), -1, every).any(axis=2)
+        statistics["diverging"] = np.asarray(diverging.reshape(len(diverging), -1, every).any(axis=2))
         return Chains(variables, statistics, self.step_sizes)
 
     def positions(self, layout: Layout) -> np.ndarray:

@@ -29,7 +29,8 @@ _UNWHITEN = """parameters {
   vector[white_size] white;
 }
 transformed parameters {
-  vector[white_size] unwhitened = rows_dot_product(white_weight, to_matrix(white[white_source], white_size, white_width));
+  vector[white_size] unwhitened = rows_dot_product(white_weight, \
+to_matrix(white[white_source], white_size, white_width));
 """
 
 
