@@ -1,9 +1,9 @@
 // Where omega and iota have no prior of their own, countries share a distribution.
 if (omega_pooling == 1) {
   real shape = square(mu_omega / sigma_omega);
-  // The data see omega against the rate of leaving failing ART, so the knee, at about the smallest omega
-  // that they can tell from zero, follows kappa. This shapes the sampler's space, not the posterior.
-  vector[C] log_omega = log_gamma_effects(omega_raw, mu_omega, shape, log((kappa + 0.12) / 60));
+  // The data see omega against the rate of leaving failing ART, so the knee follows kappa.
+  // This shapes the sampler's space, not the posterior.
+  vector[C] log_omega = log_gamma_effects(omega_raw, mu_omega, shape, log(omega_knee .* (kappa + 0.12) / 0.3));
   omega = exp(log_omega);
   log_prior += log_gamma_lpdf(log_omega | mu_omega, shape) + log_gamma_slope(omega_raw, shape);
 } else if (omega_pooling == 2) {

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import logit
 
 from hivbayes.models.base import Problem
@@ -122,22 +123,31 @@ def _surveys(panel: Panel, settings: NnrtiSettings, lanes: int, per_year: int) -
 
 def _sampling_aids(problem: Problem, panel: Panel) -> dict[str, Any]:
     """What shapes the sampler's space without touching the posterior."""
-    count, sigma = len(panel.countries), problem.priors["sigma"]
-    surveys = panel.surveys
-    early = surveys[surveys["t"] <= _rollout_midpoints(panel)[surveys["index"]] + 2]
-    resistant, genotyped = (
-        np.bincount(early["index"], early[column] / early["design_effect"], count)
-        for column in ("resistant", "genotyped")
-    )
+    surveys, sigma = panel.surveys, problem.priors["sigma"]
+    since_rollout = surveys["t"] - _rollout_midpoints(panel)[surveys["index"]]
+    resistant, genotyped = _pooled(panel, since_rollout <= 2)
+    late_resistant, late_genotyped = _pooled(panel, since_rollout >= 5)
+    late_share = (late_resistant + 4) / (late_genotyped + 50)
     early_share = (resistant + 0.5) / (genotyped + 25)
     is_gamma = problem.settings.omega_distribution == "gamma"
     return {
         "omega_pooling": 0 if "omega" in problem.priors else 1 if is_gamma else 2,
         "iota_pooling": int("iota" not in problem.priors),
+        # Roughly a tenth of the largest omega that the late surveys allow.
+        "omega_knee": np.clip(0.005 * (late_share / 0.08) ** 2.5, 2e-4, 0.03),
         "iota_guess": logit(early_share),
         "iota_precision": 1 / (1 / (genotyped * early_share * (1 - early_share) + 1e-9) + 0.01),
         "sigma_floor": sigma.median if sigma.bounds == (0, math.inf) else 0.0,
     }
+
+
+def _pooled(panel: Panel, chosen: pd.Series) -> list[np.ndarray]:
+    """Each country's effective numbers resistant and genotyped, over the chosen surveys."""
+    rows = panel.surveys[chosen]
+    return [
+        np.bincount(rows["index"], rows[column] / rows["design_effect"], len(panel.countries))
+        for column in ("resistant", "genotyped")
+    ]
 
 
 def _rollout_midpoints(panel: Panel) -> np.ndarray:
