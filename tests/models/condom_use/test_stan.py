@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 
-from helpers import example_problem, posterior, stan_function
+from helpers import example_problem, posterior, stan_function, stan_values
 from hivbayes.inference.embedded import Density
 from hivbayes.models.condom_use import surveys
 from hivbayes.models.condom_use.settings import PARAMETERS, CondomSettings
@@ -35,21 +35,6 @@ def escape(x, tau, art, sigma=0.6, rho=0.9, s=0.2, delta=4.0, n=2.5):
         * (1 - x * (1 - sigma) ** c * (1 - rho) ** a * delta**k) ** n
         for c, a, k in itertools.product((0, 1), repeat=3)
     )
-
-
-def evaluated(density, position):
-    """Every variable of the program at one position."""
-    fit = density.model.sample(
-        chains=1,
-        warmup=0,
-        samples=1,
-        inits=position[None],
-        step_size=1e-14,
-        max_depth=1,
-        adapt_engaged=False,
-        refresh=0,
-    )
-    return {name: fit.draws(name).item() for name in fit.names}
 
 
 def test_rounded_ramp():
@@ -112,14 +97,13 @@ def test_stan_and_the_simulator_agree(model, rng, config):
     problem = example_problem("condom-use", config, TABLE)
     density, gaps = Density(stan_program(model, problem)), []
     for position in rng.normal(size=(4, density.size)):
-        stan = evaluated(density, position)
-        draw = xr.Dataset({name: ("sample", [stan[name]]) for name in PARAMETERS})
-        in_order = [stan[f"values[{index + 1}]"] for index in range(len(PARAMETERS))]
-        xr.testing.assert_equal(model.collect(problem, {"values": np.array([in_order])}, rng), draw)
+        stan = stan_values(density, position)
+        draw = xr.Dataset({name: ("sample", stan[name]) for name in PARAMETERS})
+        xr.testing.assert_equal(model.collect(problem, stan, rng), draw)
         for name, prior in problem.priors.items():
-            assert prior.bounds[0] <= stan[name] <= prior.bounds[1], name
-        shares = [stan[f"survey_prevalence[{index + 1}]"] for index in range(len(TABLE))]
-        np.testing.assert_allclose(surveys.expected(problem, draw)[0][0], shares, atol=1e-10, rtol=0)
+            assert prior.bounds[0] <= stan[name].item() <= prior.bounds[1], name
+        shares = surveys.expected(problem, draw)[0]
+        np.testing.assert_allclose(shares, stan["survey_prevalence"], atol=1e-10, rtol=0)
         gaps.append(stan["log_lik_total"] - model.log_likelihood(problem, draw)["positive"].sum().item())
     assert np.ptp(gaps) < 1e-7
 

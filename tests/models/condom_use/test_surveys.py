@@ -7,6 +7,7 @@ from scipy import stats
 from helpers import example_problem
 from hivbayes.errors import InputError
 from hivbayes.models.condom_use import hypercube, surveys
+from hivbayes.models.counts import wilson_interval
 
 SURVEY = {"group": "fsw", "year": 2000, "tested": 200, "positive": 80}
 
@@ -23,7 +24,7 @@ def test_the_likelihood_is_binomial_over_the_design_effect(model, rng):
     )
     reached = model.log_likelihood(problem, draws)["positive"]
     np.testing.assert_allclose(reached, np.outer(binomial, [1, 0.5]))
-    assert reached["survey"].values.tolist() == ["Sex workers 2000", "Sex workers 2000 (2)"]
+    assert reached["survey"].values.tolist() == ["Sex workers 2000", "Sex workers 2000 [2]"]
 
 
 def test_replicates_have_the_variance_of_their_design(model, point, rng):
@@ -44,7 +45,7 @@ def test_a_window_is_the_wilson_interval_unless_given():
 def test_the_example_counts_give_the_papers_intervals(model):
     problem = example_problem("condom-use")
     table = problem.tables["surveys"].iloc[:3]
-    np.testing.assert_allclose(surveys.wilson_interval(table), surveys.windows(table), atol=0.002)
+    np.testing.assert_allclose(wilson_interval(*surveys.counts(table)), surveys.windows(table), atol=0.002)
     assert surveys.counts_of(problem.tables["surveys"]) == surveys.RECONSTRUCTED
     assert "reconstructed" in model.notices(problem)[0].title
     assert model.notices(problem_with({})) == []

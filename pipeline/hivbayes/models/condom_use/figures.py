@@ -12,7 +12,9 @@ from hivbayes.models.base import Fit
 from hivbayes.models.condom_use import surveys
 from hivbayes.models.condom_use.simulator import GROUPS
 from hivbayes.models.condom_use.thresholds import chance_of_higher_risk, years_text
+from hivbayes.models.counts import wilson_interval
 from hivbayes.plotting import DATA, PALETTE, POSTERIOR, PRIOR, fan, panels, percent_axis, top_legend
+from hivbayes.summaries import median_and_limits, spread_positions
 
 STATIC = plotting.ALERT
 DROPS = np.linspace(0, 1, 51).tolist()
@@ -21,8 +23,9 @@ MOST_LINES = 6
 
 def prevalence_figure(fit: Fit) -> Figure:
     table = fit.problem.tables["surveys"]
-    positive, tested, _ = surveys.counts(table)
-    share, (low, high), years = positive / tested, surveys.wilson_interval(table), table["year"].to_numpy()
+    positive, tested, design = surveys.counts(table)
+    share, years = positive / tested, table["year"].to_numpy()
+    low, high = wilson_interval(positive, tested, design)
     figure, axes = panels(2, 2, height=2.7, legend=True, ylabel="HIV prevalence")
     for panel, group in zip(axes, GROUPS, strict=True):
         for draws, color, label in ((fit.prior, PRIOR, "Prior"), (fit.posterior, POSTERIOR, "Fitted")):
@@ -124,7 +127,7 @@ def difference_figure(labels: Sequence[str], draws: Sequence[np.ndarray]) -> Fig
 
 def _over_horizon(panel: Axes, found: xr.Dataset, quantity: str) -> None:
     horizons = found["horizon"].to_numpy()
-    low, median, high = np.quantile(found[f"dynamic_{quantity}"].to_numpy(), [0.025, 0.5, 0.975], axis=0)
+    median, low, high = median_and_limits(found[f"dynamic_{quantity}"].to_numpy())
     static = np.median(found[f"static_{quantity}"].to_numpy(), axis=0)
     for index, (b, color) in enumerate(zip(found["b"].to_numpy(), PALETTE, strict=False)):
         panel.fill_between(horizons, low[index], high[index], color=color, alpha=0.13, linewidth=0)
@@ -134,10 +137,4 @@ def _over_horizon(panel: Axes, found: xr.Dataset, quantity: str) -> None:
 
 def _thinned(found: xr.Dataset, **most: int) -> xr.Dataset:
     """Evenly spaced levels that include the last, so that a long list does not crowd a figure."""
-    sizes = found.sizes
-    return found.isel(
-        {
-            dim: np.unique(np.linspace(0, sizes[dim] - 1, count).round().astype(int))
-            for dim, count in most.items()
-        }
-    )
+    return found.isel({dim: spread_positions(found.sizes[dim], count) for dim, count in most.items()})

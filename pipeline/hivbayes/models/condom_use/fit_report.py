@@ -58,7 +58,7 @@ def threshold_summary(found: xr.Dataset, drops: tuple[float, ...]) -> pd.DataFra
 
 
 def overview(fit: Fit) -> list[Block]:
-    settings, draws = fit.problem.settings, _best_draws(fit)
+    settings, draws = fit.problem.settings, fit.draws
     found = draws.assign_coords(horizon=list(PAPER_HORIZONS)).sel(horizon=[1, 5, 20])
     source = "Under the priors alone, condom" if fit.posterior is None else "Condom"
     return [
@@ -74,7 +74,7 @@ def overview(fit: Fit) -> list[Block]:
 
 
 def sections(fit: Fit) -> list[Section]:
-    settings, draws = fit.problem.settings, _best_draws(fit)
+    settings, draws = fit.problem.settings, fit.draws
     curves = thresholds(
         thinned(draws, MOST_CURVE_DRAWS), settings, np.linspace(0, 1, 21).round(2).tolist(), [1, 5, 20]
     )
@@ -109,10 +109,6 @@ def sections(fit: Fit) -> list[Section]:
         Section("Condom use on PrEP", answers),
         *([] if fit.posterior is None else [Section("What the surveys can tell", [Bullets(_learnt(fit))])]),
     ]
-
-
-def _best_draws(fit: Fit) -> xr.Dataset:
-    return fit.prior if fit.posterior is None else fit.posterior
 
 
 def _baseline_text(settings: CondomSettings) -> str:

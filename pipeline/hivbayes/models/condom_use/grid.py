@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import xarray as xr
 
 from hivbayes.models.base import Problem, ProjectionRequest
@@ -11,6 +10,7 @@ from hivbayes.models.condom_use.hypercube import filter_is_practical
 from hivbayes.models.condom_use.scenarios import Case, Plan
 from hivbayes.models.condom_use.settings import PARAMETERS
 from hivbayes.priors import parse_prior
+from hivbayes.summaries import spread_positions
 
 FITTED_SETTINGS = ("condom_plateau", "structure", "balance")
 
@@ -62,6 +62,5 @@ def _key(problem: Problem) -> tuple:
 
 
 def thinned(draws: xr.Dataset, most: int) -> xr.Dataset:
-    count = draws.sizes["sample"]
-    picked = np.linspace(0, count - 1, min(most, count)).round().astype(int)
+    picked = spread_positions(draws.sizes["sample"], most)
     return xr.Dataset({name: ("sample", draws[name].to_numpy()[picked]) for name in PARAMETERS})

@@ -9,6 +9,7 @@ from hivbayes.models.condom_use import surveys
 from hivbayes.models.condom_use.settings import PARAMETERS
 from hivbayes.models.condom_use.simulator import Epidemics, prevalence
 from hivbayes.models.global_sensitivity import latin_hypercube
+from hivbayes.models.rules import source_of
 from hivbayes.progress import track
 
 MOST_HYPERCUBES = 20
@@ -79,7 +80,7 @@ def _nothing_kept(problem: Problem, tried: int, survey: int) -> str:
     return (
         f'sampler = "filter" kept none of {tried:,} parameter sets (g0 = {problem.priors["g0"]}, '
         f"condom_plateau = {settings.condom_plateau:g}, structure = {settings.structure}). The last of them "
-        f"missed the window {lower:.4g} to {upper:.4g} of {table.attrs.get('source', 'surveys.csv')}, "
+        f"missed the window {lower:.4g} to {upper:.4g} of {source_of(table)}, "
         f"row {table.index[survey]}. Widen lower and upper there or the priors, raise filter_sets, "
         'or set sampler = "stan".'
     )

@@ -12,7 +12,7 @@ from hivbayes.models.condom_use.grid import Basis
 from hivbayes.models.condom_use.scenarios import Case, Plan
 from hivbayes.models.condom_use.thresholds import MODELS, chance_of_higher_risk, thresholds
 from hivbayes.progress import track
-from hivbayes.summaries import QUANTILES, SUMMARY_COLUMNS, quantiles
+from hivbayes.summaries import QUANTILES, SUMMARY_COLUMNS, median_and_limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +132,7 @@ def all_draws(outcomes: Sequence[Outcome]) -> xr.Dataset:
 def _quantiles(draws: xr.DataArray) -> xr.DataArray:
     draws = draws.transpose("sample", ...)
     coords = {"quantile": list(QUANTILES), **{dim: draws[dim].to_numpy() for dim in draws.dims[1:]}}
-    return xr.DataArray(quantiles(draws.to_numpy(), list(QUANTILES.values())), coords, list(coords))
+    return xr.DataArray(median_and_limits(draws.to_numpy()), coords, list(coords))
 
 
 def _percent_of(difference: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:

@@ -4,24 +4,20 @@ published.csv holds, for each scenario, g0 and b, the paper's median of static m
 horizons (its tables S5 to S7), and the median static threshold where the ratio of S5-S7 to S8-S10 gives it.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from hivbayes.models.base import Problem, ProjectionRequest
+from hivbayes.models.base import FitMany, ProjectionRequest
+from hivbayes.models.comparison import Row, verdict
 from hivbayes.models.condom_use import outcomes
 from hivbayes.models.condom_use.grid import bases_for
 from hivbayes.models.condom_use.model import CondomUse
 from hivbayes.models.condom_use.scenarios import PAPER_CONDOM_USE, PAPER_SCENARIOS, read_plan
-from hivbayes.models.problems import build_problem, resolve_choices
+from hivbayes.models.problems import default_problem
 
-FitMany = Callable[[Sequence[Problem]], list[xr.Dataset]]
-Row = tuple[str, str, str, str, str, str]
-
-COLUMNS = ["figure", "published", "reached", "tolerance", "verdict", "note"]
 SPANS = {"3 months": (0.25,), "1 to 5 years": (1, 2, 5), "10 years": (10,), "20 years": (20,)}
 # In percentage points: the largest error in each span, then the root mean square over non-zero cells.
 TOLERANCES = {
@@ -42,7 +38,7 @@ def comparison(fit_many: FitMany) -> pd.DataFrame:
     cells = published_medians().merge(reached, on=["scenario", "g0", "b", "horizon", "quantity"])
     cells["error"] = (cells["median"] - cells["published"]).abs()
     rows = [*_headline_rows(reached), *_threshold_rows(cells)]
-    table = pd.DataFrame(rows, columns=COLUMNS)
+    table = pd.DataFrame(rows)
     if reached["fit_failed"].any():
         table["note"] = "Some fits failed their checks. " + table["note"]
     return table
@@ -58,7 +54,7 @@ def published_medians() -> pd.DataFrame:
 def reached_medians(fit_many: FitMany) -> pd.DataFrame:
     """The threshold table of the paper's 16 fits, with the static threshold in percent."""
     model, rng = CondomUse(), np.random.default_rng(0)
-    problem, _ = build_problem(model, "example", resolve_choices(model, None, None))
+    problem = default_problem(model.name)
     scenarios = {name: {**changes, "g0": PAPER_CONDOM_USE} for name, changes in PAPER_SCENARIOS.items()}
     written = {"sampler": "filter", "filter_keep": 400, "scenarios": scenarios}
     request = ProjectionRequest(written, "the paper's scenarios", Path(), None, rng, fit_many)
@@ -75,12 +71,12 @@ def _headline_rows(reached: pd.DataFrame) -> Iterator[Row]:
     for scenario, horizon, published, bound in HEADLINES:
         chosen = (relative["scenario"] == scenario) & (relative["horizon"] == horizon)
         largest = relative.loc[chosen, "median"].abs().max()
-        yield (
+        yield Row(
             f"{scenario}, {horizon} years: largest relative difference in tolerated reduction (%)",
             f"{published:.1f}",
             f"{largest:.1f}",
             f"under {bound}" if bound else f"reaches {published}",
-            _verdict(largest < bound if bound else largest >= published - 1e-9),
+            verdict(largest < bound if bound else largest >= published - 1e-9),
             "Static against dynamic, over the 16 pairs of g0 and b",
         )
 
@@ -96,12 +92,12 @@ def _threshold_rows(cells: pd.DataFrame) -> Iterator[Row]:
         errors = own.loc[(own["published"] != 0) | (own["median"] != 0), "error"]
         spread = float(np.sqrt((errors**2).mean()))
         note = f"Over the {len(errors)} medians that are not 0 in both"
-        yield (
+        yield Row(
             f"{scenario}: root mean square error (points)",
             "0",
             f"{spread:.2f}",
             f"{typical:g}",
-            _verdict(spread <= typical),
+            verdict(spread <= typical),
             note,
         )
 
@@ -109,9 +105,5 @@ def _threshold_rows(cells: pd.DataFrame) -> Iterator[Row]:
 def _furthest(figure: str, cells: pd.DataFrame, tolerance: float) -> Row:
     worst = cells.loc[cells["error"].idxmax()]
     note = f"Furthest of {len(cells)} medians: {worst['scenario']}, g0 = {worst['g0']:g}, b = {worst['b']:g}"
-    verdict = _verdict(worst["error"] <= tolerance)
-    return figure, f"{worst['published']:.1f}", f"{worst['median']:.1f}", f"{tolerance:g}", verdict, note
-
-
-def _verdict(reached: bool) -> str:
-    return "reached" if reached else "missed"
+    texts = f"{worst['published']:.1f}", f"{worst['median']:.1f}", f"{tolerance:g}"
+    return Row(figure, *texts, verdict(worst["error"] <= tolerance), note)

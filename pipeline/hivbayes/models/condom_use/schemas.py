@@ -1,6 +1,7 @@
 """The model's one tidy table."""
 
 from hivbayes.models.base import Observable
+from hivbayes.models.counts import DESIGN_EFFECT
 from hivbayes.readers.schema import Column, TableSchema
 
 _FSW = ("f", "fsws", "sw", "sex worker", "sex workers", "female sex worker", "female sex workers", "women")
@@ -21,15 +22,7 @@ SURVEYS = TableSchema(
         Column("year", "time", "read at the nearest quarter; 2014 is 1 January", aliases=("time", "date")),
         Column("tested", "integer", "people tested", minimum=1, aliases=("n", "sample size")),
         Column("positive", "integer", "people with HIV", minimum=0, aliases=("hiv positive", "positives")),
-        Column(
-            "design_effect",
-            "number",
-            "1 for a simple random sample",
-            required=False,
-            default=1.0,
-            minimum=1,
-            aliases=("deff",),
-        ),
+        DESIGN_EFFECT,
         *(
             Column(name, "number", meaning, required=False, minimum=0, maximum=1, aliases=(alias,))
             for name, alias, meaning in (

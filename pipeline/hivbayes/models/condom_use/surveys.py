@@ -1,14 +1,18 @@
 """Prevalence surveys against the model: their likelihood, replicates, and the filter's windows."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import special
 
 from hivbayes.models.base import Problem
 from hivbayes.models.condom_use.simulator import GROUPS, Epidemics, prevalence
+from hivbayes.models.counts import (
+    beta_shapes,
+    binomial_log_likelihood,
+    clustering,
+    unique_labels,
+    wilson_interval,
+)
 
 GROUP_NAMES = {"fsw": "Sex workers", "clients": "Clients"}
 # Group, year, tested and positive: counts that give the paper's intervals, since it prints none.
@@ -35,15 +39,10 @@ def counts(surveys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def labels(surveys: pd.DataFrame) -> list[str]:
-    seen: Counter[str] = Counter()
-    names = []
-    for study, group, year in zip(
-        surveys["study"].fillna(""), surveys["group"], surveys["year"], strict=True
-    ):
-        name = f"{GROUP_NAMES[group]} {year:.6g}" + (f", {study}" if study else "")
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return names
+    rows = zip(surveys["study"].fillna(""), surveys["group"], surveys["year"], strict=True)
+    return unique_labels(
+        f"{GROUP_NAMES[group]} {year:.6g}" + (f", {study}" if study else "") for study, group, year in rows
+    )
 
 
 def by_survey(surveys: pd.DataFrame, values: np.ndarray) -> xr.Dataset:
@@ -54,19 +53,9 @@ def by_survey(surveys: pd.DataFrame, values: np.ndarray) -> xr.Dataset:
     )
 
 
-def wilson_interval(surveys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Central 95%, at the effective sample size."""
-    positive, tested, design = counts(surveys)
-    share, spread = positive / tested, special.ndtri(0.975) ** 2 * design / tested
-    centre, half = share + spread / 2, np.sqrt(spread * share * (1 - share) + spread**2 / 4)
-    return np.clip((centre - half) / (1 + spread), 0, share), np.clip(
-        (centre + half) / (1 + spread), share, 1
-    )
-
-
 def windows(surveys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     given = surveys[["lower", "upper"]].to_numpy(dtype=float, na_value=np.nan).T
-    lower, upper = np.where(np.isnan(given), wilson_interval(surveys), given)
+    lower, upper = np.where(np.isnan(given), wilson_interval(*counts(surveys)), given)
     return lower, upper
 
 
@@ -80,9 +69,7 @@ def expected(problem: Problem, draws: xr.Dataset) -> tuple[np.ndarray, np.ndarra
 def log_likelihood(problem: Problem, draws: xr.Dataset) -> np.ndarray:
     positive, tested, design = counts(problem.tables["surveys"])
     share, possible = expected(problem, draws)
-    ways = -np.log1p(tested) - special.betaln(positive + 1, tested - positive + 1)
-    binomial = ways + special.xlogy(positive, share) + special.xlog1py(tested - positive, -share)
-    return np.where(possible, binomial / design, -np.inf)
+    return np.where(possible, binomial_log_likelihood(positive, tested, share) / design, -np.inf)
 
 
 def replicate(problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
@@ -90,7 +77,6 @@ def replicate(problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> 
     _, tested, design = counts(problem.tables["surveys"])
     share = expected(problem, draws)[0]
     clustered = design > 1
-    size = (tested - design)[clustered] / (design[clustered] - 1)
-    shapes = np.maximum([size * share[:, clustered], size * (1 - share[:, clustered])], 1e-12)
+    shapes = beta_shapes(share[:, clustered], clustering(design, tested)[clustered])
     share[:, clustered] = rng.beta(*shapes)
     return rng.binomial(tested.astype(np.int64), share)

@@ -5,6 +5,7 @@ from hivbayes.models.base import Problem
 from hivbayes.models.condom_use import surveys
 from hivbayes.models.condom_use.settings import LAST_YEAR
 from hivbayes.models.condom_use.simulator import quarter_of
+from hivbayes.models.rules import check_not_above, source_of
 from hivbayes.priors import Prior
 
 MOST_SURVEYS = 500
@@ -12,17 +13,15 @@ MOST_SURVEYS = 500
 
 def check_surveys(problem: Problem, faults: Faults) -> None:
     table, settings = problem.tables["surveys"], problem.settings
-    source = table.attrs.get("source", "surveys.csv")
+    source = source_of(table)
     if table.empty and not table.attrs.get("dropped_rows"):
         faults.add(source, "it has no surveys", "Add one, or use `hivbayes simulate condom-use` for no fit.")
     if len(table) > MOST_SURVEYS:
         cause = f"it has {len(table):,} surveys, and the limit is {MOST_SURVEYS}"
         faults.add(source, cause, "Give one row a survey and group, not one a person.")
         return
+    check_not_above(table, "positive", "tested", faults)
     sound = table["positive"] <= table["tested"]
-    for row in table[~sound].itertuples():
-        cause = f"positive ({row.positive}) is above tested ({row.tested})"
-        faults.add(source, cause, "Check whether the two are swapped.", row.Index)
     for row, lower, upper in zip(table[sound].itertuples(), *surveys.windows(table[sound]), strict=True):
         if lower >= upper:
             cause = f"lower ({lower:.4g}) is not below upper ({upper:.4g})"
