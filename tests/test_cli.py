@@ -62,7 +62,8 @@ def test_a_fit_that_fails_its_checks_is_retried_once_saved_and_exits_with_3(tmp_
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_stops_the_sampler_and_leaves_nothing(tmp_path):
+@pytest.mark.parametrize("stop", ["SIGINT", pytest.param("SIGTERM", marks=pytest.mark.slow)])
+def test_ctrl_c_stops_the_sampler_and_leaves_nothing(tmp_path, stop):
     arguments = [
         sys.executable,
         "-m",
@@ -84,7 +85,7 @@ def test_ctrl_c_stops_the_sampler_and_leaves_nothing(tmp_path):
     ) as process:
         try:
             assert any(line.startswith("Sampling") for line in process.stderr)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(getattr(signal, stop))
             rest = process.stderr.read()
         finally:
             process.wait()

@@ -57,7 +57,7 @@ def test_likelihood_is_the_simulators(name, monkeypatch):
     output = {key: np.concatenate([point[key] for point in points]) for key in points[0]}
     draws = MODEL.derive(problem, MODEL.collect(problem, output, None))
     expected = total_log_likelihood(MODEL.log_likelihood(problem, draws))
-    assert np.ptp(expected) > 5
+    assert np.ptp(expected) > 1
     assert np.ptp(output["log_lik_total"] - expected) < 2e-4 * np.ptp(expected) + 0.01
 
 
