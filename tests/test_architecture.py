@@ -12,6 +12,7 @@ LAYERS = [
         "locations",
         "progress",
         "atomic",
+        "forking",
         "content",
         "summaries",
         "plotting",

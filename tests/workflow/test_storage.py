@@ -1,4 +1,4 @@
-"""Stored runs. The folders under stored_runs/ are never rewritten: a new format adds one."""
+"""Stored runs, kept without their pages. Those under stored_runs/ are never rewritten: a new format adds one."""
 
 import json
 import shutil
@@ -35,6 +35,7 @@ def test_every_format_opens_whole_and_can_be_worked_on(version, tmp_path):
     )
     new = pd.DataFrame([{"country": "XAA", "study": "New", "year": 2014, "genotyped": 100, "resistant": 9}])
     child = run.refit(surveys=new, out=tmp_path / "child", engine="embedded", draws=100)
+    assert run.warm_start().raw.sizes["sample"] == len(run.samples()["beta"])
     assert child.record["priors"] == run.record["priors"]
     assert len(child.problem.tables["surveys"]) == len(run.problem.tables["surveys"]) + 1
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hivbayes.inference.engine import Layout
@@ -16,25 +17,18 @@ def flat(values: Mapping[str, np.ndarray], layout: Layout) -> np.ndarray:
 
 def labelled(positions: np.ndarray, layout: Layout, labels: Labels) -> xr.Dataset:
     """From (sample, position)."""
-    return xr.Dataset(
-        {name: (("sample", f"{name}_element"), positions[:, place]) for name, place in layout.items()},
-        {f"{name}_element": _names(name, place, labels) for name, place in layout.items()},
-    )
+    return xr.Dataset({"position": (("sample", "element"), positions)}, {"element": _names(layout, labels)})
 
 
 def matched(earlier: xr.Dataset, layout: Layout, labels: Labels) -> np.ndarray:
     """An earlier run's draws as (sample, position) in this layout; NaN where it had no such element."""
-    parts = []
+    places = pd.Index(earlier["element"].to_numpy()).get_indexer(_names(layout, labels))
+    return np.where(places >= 0, earlier["position"].to_numpy()[:, places], np.nan)
+
+
+def _names(layout: Layout, labels: Labels) -> list[str]:
+    names = []
     for name, place in layout.items():
-        part = np.full((earlier.sizes["sample"], place.stop - place.start), np.nan)
-        if name in earlier:
-            wanted = {f"{name}_element": _names(name, place, labels)}
-            part = earlier[name].reindex(wanted).to_numpy()
-        parts.append(part)
-    return np.concatenate(parts, axis=1)
-
-
-def _names(name: str, place: slice, labels: Labels) -> list[str]:
-    size = place.stop - place.start
-    given = labels.get(name, ())
-    return list(given) if len(given) == size else [str(index + 1) for index in range(size)]
+        size, given = place.stop - place.start, labels.get(name, ())
+        names += [f"{name}[{label}]" for label in (given if len(set(given)) == size else range(1, size + 1))]
+    return names

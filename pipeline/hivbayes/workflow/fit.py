@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import xarray as xr
 from hivbayes.atomic import check_destination, new_folder
 from hivbayes.checks.convergence import mixing_table
 from hivbayes.config import Config
+from hivbayes.forking import meanwhile
 from hivbayes.inference.sources import checksums
 from hivbayes.locations import STAN_DIR
 from hivbayes.models import get_model
@@ -99,21 +101,22 @@ def make_run(
     with new_folder(path, overwrite=overwrite, marker=storage.RECORD) as folder:
         stan = checksums(STAN_DIR / model.stan_program(problem))
         record["checksums"] = {"inputs": storage.write_inputs(folder, model, problem), "stan": stan}
-        netcdf.write_groups(
-            folder / "posterior.nc",
-            {
-                name: netcdf.by_chain(each, 1 if name.startswith("prior") else record["chains"])
-                for name, each in groups.items()
-            },
-        )
-        (folder / "summary.csv").write_bytes(csv_text(_summary(groups["prior"], posterior)).encode())
-        if add_files and posterior:
-            add_files(folder, posterior)
-        write_report(folder, model, storage.as_fit(model, problem, groups, record), record)
+        with meanwhile(partial(_write_draws, folder, groups, posterior)):
+            if add_files and posterior:
+                add_files(folder, posterior)
+            write_report(folder, model, storage.as_fit(model, problem, groups, record), record)
         timings = (posterior.timings if posterior else {}) | {"total": time.perf_counter() - began}
         record["timings"] = {stage: round(seconds, 3) for stage, seconds in timings.items()}
         storage.write_json(folder / storage.RECORD, record)
     return Run(path)
+
+
+def _write_draws(folder: Path, groups: Mapping[str, xr.Dataset], posterior: Posterior | None) -> None:
+    chains = {name: posterior.chains if posterior and not name.startswith("prior") else 1 for name in groups}
+    netcdf.write_groups(
+        folder / "posterior.nc", {name: netcdf.by_chain(groups[name], chains[name]) for name in groups}
+    )
+    (folder / "summary.csv").write_bytes(csv_text(_summary(groups["prior"], posterior)).encode())
 
 
 def _prior_groups(model: Model, problem: Problem, rng: np.random.Generator) -> dict[str, xr.Dataset]:

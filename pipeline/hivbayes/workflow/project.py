@@ -16,6 +16,7 @@ from hivbayes.atomic import check_destination, new_folder
 from hivbayes.config import Config, read_config
 from hivbayes.content import Notice, Section, Table
 from hivbayes.errors import InputError
+from hivbayes.forking import meanwhile
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem, ProjectionRequest
 from hivbayes.models.problems import Data, build_problem, example_origin, resolve_choices, source_name
@@ -174,9 +175,12 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
         "notices": [f"{notice.title}. {notice.text}" for notice in notices],
         "versions": storage.versions(),
     }
-    with new_folder(path, overwrite=overwrite, marker=RECORD) as folder:
+
+    def write_results() -> None:
         write_tables(folder, {"projection": projection.table, **projection.tables})
         netcdf.write_groups(folder / "draws.nc", {"/": projection.draws})
+
+    with new_folder(path, overwrite=overwrite, marker=RECORD) as folder, meanwhile(write_results):
         write_page(
             folder,
             title=f"{model.title}: scenarios",
