@@ -81,7 +81,7 @@ BASE_CASE = {
 
 def parameters(settings: NnrtiSettings) -> dict[str, Parameter]:
     xi = f"{settings.xi_offset} + beta(2, 2)"
-    # The floor allows for the model's own roughness: without it, one closely fitted series overrules the rest.
+    # The floor allows for the model's roughness: without it, one closely fitted series overrules the rest.
     sigma = "0.1 + exponential(20)" if settings.relative_sigma else "exponential(1)"
     table = {
         "beta": Parameter("transmission rate", "exponential(5)", 0),
