@@ -35,7 +35,7 @@ def in_parallel(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
 
 @contextmanager
 def meanwhile(task: Callable[[], None]) -> Iterator[None]:
-    """Run a task that writes files while the block runs. If it fails it is run again here, to raise its error."""
+    """Run a task that writes files while the block runs. If it fails, it is rerun here to raise."""
     child = None
     if _can_fork():
         with suppress(OSError), _no_fork_warning():

@@ -1,4 +1,4 @@
-"""Stored runs, kept without their pages. Those under stored_runs/ are never rewritten: a new format adds one."""
+"""Stored runs, kept without their pages. Those in stored_runs/ are never rewritten: a new format adds one."""
 
 import json
 import shutil
