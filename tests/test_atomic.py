@@ -33,6 +33,12 @@ def test_overwriting_must_be_asked_for(earlier):
     assert (earlier / "run.json").read_text() == "new"
 
 
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_a_file_is_no_destination(earlier, overwrite):
+    with pytest.raises(InputError, match="is a file"), new_folder(earlier / "run.json", overwrite=overwrite):
+        pass
+
+
 def test_a_folder_of_other_files_is_never_overwritten(earlier):
     with (
         pytest.raises(InputError, match="did not write"),

@@ -17,7 +17,9 @@ def check_destination(path: Path, *, overwrite: bool = False, marker: str | None
     remove a folder that hivbayes did not write.
     """
     try:
-        if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file, and the results need a folder. Choose another --out.")
+        if path.exists() and any(path.iterdir()):
             if not overwrite:
                 raise InputError(f"{path} already exists. Choose another --out, or pass --overwrite.")
             if marker is None or not (path / marker).is_file():

@@ -1,6 +1,7 @@
 """The models, one folder each. The workflow knows them only through `base.Model`."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hivbayes.errors import InputError, suggest
@@ -20,6 +21,7 @@ MODEL_NAMES = tuple(_HOMES)
 
 def get_model(name: str) -> "Model":
     if name not in _HOMES:
-        raise InputError(f"There is no model {name!r}. {suggest(name, _HOMES)}")
+        hint = f" To use that folder's tables, write --data {name}." if Path(str(name)).is_dir() else ""
+        raise InputError(f"There is no model {name!r}. {suggest(name, _HOMES)}{hint}")
     module, _, class_name = _HOMES[name].partition(":")
     return getattr(import_module(f"hivbayes.models.{module}"), class_name)()

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,7 +15,7 @@ from hivbayes.locations import DATA_DIR
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem, Tables
 from hivbayes.priors import Prior, parse_prior
-from hivbayes.readers.tidy import Source, empty_table, find_table, matching_schema, read_table
+from hivbayes.readers.tidy import SUFFIXES, Source, empty_table, find_table, matching_schema, read_table
 
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Source]
 _SECTIONS = ("model", "preset", "settings", "priors")
@@ -52,11 +53,10 @@ def resolve_choices(
     for name in given:
         if name not in parameters:
             cause = f"there is no parameter {name!r} under these settings"
-            faults.add(
-                "values" if name in (values or {}) else source,
-                cause,
-                suggest(name, [*parameters, *(model.settings_type.model_fields if values else ())]),
-            )
+            remedy = suggest(name, [*parameters, *(model.settings_type.model_fields if values else ())])
+            if name in model.settings_type.model_fields:
+                remedy = "It is a setting: put it under [settings]."
+            faults.add("values" if name in (values or {}) else source, cause, remedy)
     for name, parameter in parameters.items():
         default = parameter.prior if values is None or parameter.point is None else parameter.point
         if (written := given.get(name, default)) is not None:
@@ -144,6 +144,8 @@ def _check_sections(model: Model, content: Mapping[str, Any], source: str) -> No
         if key not in _SECTIONS:
             home = "settings" if key in settings else "priors" if key in parameters else None
             remedy = f"Put it under a line that reads [{home}]." if home else suggest(key, _SECTIONS)
+            if key == "scenarios":
+                remedy = "Give scenarios to `project` or `simulate`, with --scenarios."
             faults.add(source, f"{key!r} does not belong at the top", remedy)
         elif key in ("settings", "priors") and not isinstance(value, Mapping):
             faults.add(source, f"{key} is not a table", f"Write [{key}], then name = value on each line.")
@@ -170,10 +172,11 @@ def table_sources(model: Model, data: Data) -> tuple[Mapping[str, Source], str]:
     ):
         return tables, str(data)
     if (path / "run.json").is_file():
-        path = path / "inputs"
+        return _tables_in(path / "inputs", model), str(data)
     if path.is_dir():
-        found = {name: find_table(path, schema) for name, schema in schemas.items()}
-        return {name: file for name, file in found.items() if file}, str(data)
+        found = _tables_in(path, model)
+        _refuse_unread(path, model, found)
+        return found, str(data)
     if not path.exists():
         raise InputError(f"There is no file or folder {data}. Give a folder of tables, or `example`.")
     required = [name for name, schema in schemas.items() if schema.required]
@@ -182,3 +185,24 @@ def table_sources(model: Model, data: Data) -> tuple[Mapping[str, Source], str]:
     if path.suffix.lower() == ".xlsx":
         return dict.fromkeys(required, path), str(data)
     raise InputError(f"{data} is one file, and {model.name} needs {', '.join(required)}. Give their folder.")
+
+
+def _tables_in(folder: Path, model: Model) -> dict[str, Path]:
+    return {schema.name: file for schema in model.schemas if (file := find_table(folder, schema))}
+
+
+def _refuse_unread(folder: Path, model: Model, found: Mapping[str, Path]) -> None:
+    """Where tables are optional, a misnamed file or a wrong folder would be fitted as no data."""
+    absent = [schema.name for schema in model.schemas if schema.name not in found]
+    for file in sorted(set(folder.iterdir()) - set(found.values())):
+        near = get_close_matches(file.stem.lower(), absent, n=1, cutoff=0.85)
+        if near and file.suffix.lower() in SUFFIXES:
+            raise InputError(
+                f"{file} would be ignored, though its name is close to {near[0]}. "
+                f"Rename it to {near[0]}{file.suffix}, or move it."
+            )
+    if not found and not any(schema.required for schema in model.schemas):
+        raise InputError(
+            f"{folder} holds no table of {model.name}. Name each file after its table: "
+            f"{', '.join(schema.file_name for schema in model.schemas)}. Or leave out --data."
+        )

@@ -86,7 +86,7 @@ def _loaded(paths: Sequence[RunPath]) -> list[Run]:
     if len(paths) == 1 and isinstance(paths[0], list | tuple):
         paths = paths[0]
     if not 2 <= len(paths) <= MOST_RUNS:
-        raise InputError(f"A comparison takes from 2 to {MOST_RUNS} runs, and {len(paths)} were given.")
+        raise InputError(f"A comparison takes from 2 to {MOST_RUNS} runs, not {len(paths)}.")
     first, *others = runs = [load(path) for path in paths]
     for run in others:
         if run.record["model"] != first.record["model"]:

@@ -156,9 +156,8 @@ def _read_record(file: Path, given: Path) -> dict[str, Any]:
         record = json.loads(file.read_text(encoding="utf-8-sig"))
         version = int(record["format_version"])
     except (FileNotFoundError, NotADirectoryError):
-        raise InputError(
-            f"{given} is not a run: it has no {RECORD}. Give the folder that `fit` wrote."
-        ) from None
+        cause = f"it has no {RECORD}" if given.expanduser().exists() else "there is no such folder"
+        raise InputError(f"{given} is not a run: {cause}. Give the folder that `fit` wrote.") from None
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{file} cannot be read ({error}). Copy the whole run folder again.") from None
     if version > FORMAT_VERSION:
