@@ -138,8 +138,8 @@ def whole_axis(axis: Any, most: int = 4) -> None:
 
 def power_axis(axis: Any, most: int = 4) -> None:
     """Label base-10 logarithms by their values. A true log axis draws many times slower."""
-    whole_axis(axis, most)
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _count_text(10.0**value)))
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=2))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _count_text(float(f"{10.0**value:.3g}"))))
 
 
 def _count_text(value: float) -> str:

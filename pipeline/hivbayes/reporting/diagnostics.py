@@ -111,7 +111,7 @@ def _rank_plots(parameters: xr.Dataset, names: list[str], chains: int) -> Figure
             counts, edges = np.histogram(chain, RANK_BINS, (0, 1))
             panel.stairs(counts / len(chain), edges, baseline=None, linewidth=1)
         panel.axhline(1 / RANK_BINS, color=plotting.DATA, linestyle=":", linewidth=0.7)
-        panel.set(title=plotting.shorten(name), ylim=(0, max(2 / RANK_BINS, panel.get_ylim()[1])))
+        panel.set(title=plotting.shorten(name, 22), ylim=(0, max(2 / RANK_BINS, panel.get_ylim()[1])))
         plotting.percent_axis(panel.xaxis)
         plotting.percent_axis(panel.yaxis)
     return figure

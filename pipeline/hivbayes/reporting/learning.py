@@ -15,6 +15,7 @@ from hivbayes.summaries import columns_of, interval_text, median_and_limits, qua
 BINS = 22
 MOST_CURVES = 36
 UNINFORMED = 0.8  # width of the posterior's central half, as a share of the prior's
+WELL_INFORMED = 0.5
 IN_THE_TAIL = 0.002
 
 
@@ -56,7 +57,8 @@ def _lesson(prior: np.ndarray, posterior: np.ndarray) -> str:
     place = (prior < after[1]).mean(axis=0)
     outlying = np.minimum(place, 1 - place) < IN_THE_TAIL
     unmoved = (width > UNINFORMED) & (np.abs(place - 0.5) < 0.2)
-    for cases, text in ((outlying, "against the prior"), (unmoved, "little")):
+    nudged = (width > WELL_INFORMED) & (np.abs(place - 0.5) < 0.35)
+    for cases, text in ((outlying, "against the prior"), (unmoved, "little"), (nudged, "some")):
         if cases.any():
             return text if cases.all() else f"{text} for {cases.sum()} of {cases.size}"
     return "much"
@@ -72,7 +74,9 @@ def _figure(fit: Fit, names: list[str]) -> Figure:
         in_decades = min(prior.min(), posterior.min()) > 0 and high > 10 * median and low > median / 1000
         if in_decades:
             prior, posterior = np.log10(prior), np.log10(posterior)
-        ends = np.r_[quantiles(prior, [0.002, 0.97]), quantiles(posterior.ravel(), [0.002, 0.995])]
+        least, lower, upper, most = quantiles(prior, [0.002, 0.25, 0.75, 0.97])
+        least = max(least, lower - 1.5 * (upper - lower))  # a long left tail would crush the posterior
+        ends = np.r_[least, most, quantiles(posterior.ravel(), [0.002, 0.995])]
         low, high = ends.min(), ends.max()
         panel.fill_between(*_outline(prior, low, high).T, color=plotting.PRIOR, alpha=0.4, linewidth=0)
         chosen = posterior.T[:: 1 + (posterior.shape[1] - 1) // MOST_CURVES]

@@ -14,7 +14,7 @@ from hivbayes.atomic import write_file
 from hivbayes.content import Block, Plot, Section
 from hivbayes.reporting.figures import render
 
-_NUMERIC = re.compile(r"[<>≥≤]?\s*[-+−]?\.?\d[\d.,%e+\-−–\s()]*(to[\d.,%e+\-−–\s()]+)?|[–-]?")
+_NUMERIC = re.compile(r"[<>≥≤]?\s*[-+−]?\.?\d[\d.,%e+\-−–\s()]*(to[\d.,%e+\-−–\s()]+)?|[–-]?|– \(\d+ to –\)")
 
 
 def write_page(
@@ -58,7 +58,13 @@ def _tabulate(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
 
 def _with_code(text: str) -> Markup:
     """Escaped text, with commands between backticks set as code."""
-    return Markup(re.sub(r"`(hivbayes [^`]*|--[^`]*)`", r"<code>\1</code>", escape(text)))
+    # A plain str, or Markup would escape the new tags too.
+    return Markup(re.sub(r"`(hivbayes [^`]*|--[^`]*)`", r"<code>\1</code>", str(escape(text))))
+
+
+def _breakable(heading: object) -> Markup:
+    """A long name such as a scenario's may wrap at its underscores, or it pushes columns off the page."""
+    return Markup("_<wbr>").join(str(heading).split("_"))
 
 
 @cache
@@ -73,4 +79,5 @@ def _template() -> jinja2.Template:
         text if text.endswith((".", "!", "?", ":")) else f"{text}."
     )
     environment.filters["with_code"] = _with_code
+    environment.filters["breakable"] = _breakable
     return environment.get_template("page.html")

@@ -47,7 +47,8 @@ class PredictiveCheck:
         table = pd.DataFrame(
             rows, columns=["Calibration criterion", f"Share of {self.kind} simulations that meet it"]
         )
-        return [Table(table)] if rows else []
+        caption = "Where a criterion has a soft edge, a simulation near it passes or fails by chance."
+        return [Table(table, caption)] if rows else []
 
     def _prior_blocks(self) -> list[Block]:
         narrow = [

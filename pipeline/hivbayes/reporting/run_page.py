@@ -82,11 +82,13 @@ def subtitle(record: Mapping[str, Any]) -> str:
 
 
 def provenance_section(model: Model, problem: Problem, record: Mapping[str, Any]) -> Section:
+    sizes = ", ".join(
+        f"{len(table):,} rows of {name}" for name, table in problem.tables.items() if len(table)
+    )
     facts = {
         "Model": f"{model.name}, after {model.citation}",
         "Run at": record["created"],
-        "Data": f"{record['data']['source']}: "
-        + ", ".join(f"{len(table):,} rows of {name}" for name, table in problem.tables.items() if len(table)),
+        "Data": f"{record['data']['source']}: {sizes or 'no table has rows'}",
         "Engine": f"{record['engine']} {record['engine_version']}",
         "Seed": record["seed"],
         "Draws": "" if record["prior_only"] else f"{record['chains']} × {record['draws']:,}",
