@@ -1,10 +1,11 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from conjugate import NormalMean, exact_draws, mean_and_sd, normal_problem
-from hivbayes.checks.sensitivity import power_scale, reading
+from hivbayes.checks.sensitivity import _Scaling, power_scale, reading
 
 
 def scaled(problem, count=20_000, model=None):
@@ -51,3 +52,11 @@ def test_a_density_unrelated_to_the_quantity_is_never_called_sensitive(spread, v
     assert table["verdict"][0] == verdict
     assert words in reading(table)
     assert table["shift_se"][0] == pytest.approx(math.log(2) * spread / 4000**0.5, rel=0.3) or spread > 100
+
+
+def test_a_filter_with_a_level_inside_is_reliable_and_claims_nothing_of_its_edges():
+    inside = np.random.default_rng(0).uniform(-2, 100, 1000)
+    assert _Scaling.of(np.minimum(inside, 0)).reliable
+    parts = pd.DataFrame({"part": ["prior", "filter"], "verdict": ["flat", "insensitive"]})
+    parts[["shift", "shift_se", "share", "share_se"]] = 0.0
+    assert "edges are not tested" in reading(parts)

@@ -21,9 +21,10 @@ STEP = 1.01  # small, since hundreds of indicator terms are scaled at once
 LARGE_SHIFT = 0.3  # posterior standard deviations for each doubling of the weight
 LARGE_SHARE = 0.5  # of the posterior precision
 LEAST_EFFICIENCY = 0.5  # effective share of the draws under the weights
+NEARLY_EVEN = 1.25  # the largest weight over the smallest
 BATCHES = 40
 CLEAR = 3  # Monte Carlo errors; with dozens of responses, 2 would be passed by chance
-PRIOR = "prior"
+PRIOR, FILTER = "prior", "filter"
 SENSITIVE, INSENSITIVE, UNCLEAR, UNRELIABLE, FLAT = (
     "sensitive",
     "insensitive",
@@ -46,7 +47,9 @@ class _Scaling:
         )
         efficiency = min(1 / np.sum(weights**2) for weights in (down, up)) / len(up)
         k = max(k_down, k_up)
-        reliable = k <= highest_reliable_k(len(up)) and efficiency >= LEAST_EFFICIENCY
+        # k ignores scale, so it can be high where no draw stands out, as on the level inside of a filter.
+        even = np.isfinite(log_density).all() and (STEP - 1) * np.ptp(log_density) < math.log(NEARLY_EVEN)
+        reliable = bool(even) or (k <= highest_reliable_k(len(up)) and efficiency >= LEAST_EFFICIENCY)
         return cls((up - down) / (2 * math.log(STEP)), k, reliable)
 
     def slope(self, values: np.ndarray) -> tuple[float, float]:
@@ -86,11 +89,12 @@ def reading(parts: pd.DataFrame) -> str:
         sentences.append(f"Widened by {_named(widening)}.")
     if not sentences and parts["verdict"].isin([INSENSITIVE, FLAT]).all():
         untested = ((parts["part"] == PRIOR) & (parts["verdict"] == FLAT)).any()
-        sentences.append(
-            "The data move it little, so it rests on the priors' ranges."
-            if untested
-            else "No one part moves it much."
-        )
+        if (parts["part"] == FILTER).any():  # a power does not move an edge
+            sentences.append("No one part's weight moves it much. The filter's edges are not tested.")
+        elif untested:
+            sentences.append("The data move it little, so it rests on the priors' ranges.")
+        else:
+            sentences.append("No one part moves it much.")
     for verdict, text in ((UNCLEAR, "Unclear for"), (UNRELIABLE, "Unreliable weights for")):
         if len(rows := parts[parts["verdict"] == verdict]):
             sentences.append(f"{text} {_named(rows)}.")
