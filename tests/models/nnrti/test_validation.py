@@ -73,3 +73,11 @@ def test_early_surveys_are_left_out_and_late_ones_extend_the_years(tmp_path):
     page = (run.path / "report.html").read_text(encoding="utf-8")
     assert "Prior check only" in page and "--preset robust" in page and "Posterior predictive" not in page
     assert not get_model("nnrti").notices(example_problem("nnrti"))
+
+
+def test_a_series_with_no_values_is_named():
+    tables = small_tables()
+    indicators = tables["indicators"]
+    indicators["on_art"] = indicators["on_art"].where(indicators["country"] != "XAB")
+    (note,) = get_model("nnrti").usable(example_problem("nnrti", None, tables))[1]
+    assert "no on_art to fit for XAB," in note

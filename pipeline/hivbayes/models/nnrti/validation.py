@@ -49,6 +49,7 @@ def usable(problem: Problem) -> tuple[Problem, list[str]]:
             f"{len(early)} of the surveys {'is' if len(early) == 1 else 'are'} left out, being not after the "
             f"first indicator year, {first}: {listed}{'; ...' if len(early) > 10 else '.'}"
         )
+    omissions += _empty_series(indicators)
     unpooled = [name for child, names in HYPERPARAMETERS.items() if child in problem.priors for name in names]
     defaults = parameters(problem.settings)
     for name in sorted(set(unpooled) & problem.priors.keys()):
@@ -58,6 +59,17 @@ def usable(problem: Problem) -> tuple[Problem, list[str]]:
             )
     priors = {name: prior for name, prior in problem.priors.items() if name not in unpooled}
     return replace(problem, priors=priors).with_tables(surveys=surveys.drop(early.index)), omissions
+
+
+def _empty_series(indicators: pd.DataFrame) -> list[str]:
+    fitted = indicators[indicators["year"] > indicators["year"].min()]
+    counts = fitted.groupby("country")[list(INDICATOR_NAMES)].count()
+    return [
+        f"There is no {name} to fit for {', '.join(counts.index[counts[name] == 0])}, so the rates behind it "
+        "rest more on their priors. Add the series if you can."
+        for name in INDICATOR_NAMES
+        if (counts[name] == 0).any()
+    ]
 
 
 def _check_size(indicators: pd.DataFrame, surveys: pd.DataFrame, faults: Faults) -> None:
