@@ -139,7 +139,7 @@ def whole_axis(axis: Any, most: int = 4) -> None:
 def power_axis(axis: Any, most: int = 4) -> None:
     """Label base-10 logarithms by their values. A true log axis draws many times slower."""
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=2))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _count_text(float(f"{10.0**value:.3g}"))))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _count_text(float(f"{10.0**value:.2g}"))))
 
 
 def _count_text(value: float) -> str:

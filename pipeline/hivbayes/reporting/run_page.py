@@ -45,7 +45,7 @@ def write_run_page(
         overview = model.overview(fit)
         sections.append(PredictiveCheck(model, fit, posterior=True).section())
     # Cautions stand above all figures; what was left out can follow them.
-    cautions = list(takewhile(lambda block: isinstance(block, Notice), overview))
+    cautions = list(takewhile(lambda block: isinstance(block, Notice) and block.level != "note", overview))
     lead: list[Block] = [*standing_notices(record), *model.notices(fit.problem), *cautions]
     lead += [*opening, *overview[len(cautions) :]]
     lead += [Notice("Note on the data", text) for text in record["omissions"]]

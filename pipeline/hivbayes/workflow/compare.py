@@ -135,5 +135,6 @@ def _facts(runs: Mapping[str, Run]) -> Table:
     rows = [[item, *(column.get(item, "–") for column in columns)] for item in items]
     differing = [row for row in rows if len(set(row[1:])) > 1 or row[0] == "Data"]
     return Table(
-        pd.DataFrame(differing, columns=["Item", *runs]), "All other settings and priors are the same"
+        pd.DataFrame(differing, columns=["Item", *runs]),
+        "What differs; all other settings and priors are the same",
     )

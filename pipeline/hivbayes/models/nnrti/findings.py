@@ -58,8 +58,8 @@ def overview(fit: Fit) -> list[Block]:
         rows.append(row)
     weak = [names[code] for code in support.index[~support["supported"].astype(bool)]]
     rule = (
-        f"surveys from the last {evidence.OLDEST_SURVEY} years, and surveys that give a third of the "
-        "precision"
+        f"surveys from the last {evidence.OLDEST_SURVEY} years, and surveys that give at least a "
+        "third of the precision"
     )
     estimates = "these estimates" if len(weak) > 1 else "this estimate"
     caution = (
@@ -69,7 +69,7 @@ def overview(fit: Fit) -> list[Block]:
             "warning",
         )
         if weak
-        else Notice("Every estimate rests mainly on surveys", f"Each country has {rule}.")
+        else Notice("Recent surveys inform every estimate", f"Each country has {rule}.")
     )
     explanation = (
         "PDR is the share of people starting ART whose virus already resists NNRTIs. WHO advises changing "
