@@ -1,5 +1,6 @@
 """Priors against posteriors: what the data taught, for any model."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -26,7 +27,10 @@ def priors_section(model: Model, fit: Fit) -> Section:
         prior = fit.problem.priors.get(name)
         if prior is None and name not in fit.prior:
             continue
-        row = {"Parameter": name, "Meaning": parameter.meaning, "Prior": str(prior or "set by the model")}
+        written = re.sub(
+            r"\d\.\d{9,}", lambda long: f"{float(long[0]):.4g}", str(prior or "set by the model")
+        )
+        row = {"Parameter": name, "Meaning": parameter.meaning, "Prior": written}
         sampled = name in fit.prior and not (prior and prior.is_fixed)
         row["Prior median (95%)"] = interval_text(fit.prior[name]) if sampled else ""
         if sampled and fit.posterior is not None and name in fit.posterior:
