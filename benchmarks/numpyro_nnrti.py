@@ -8,14 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
-from numpyro.infer import MCMC, NUTS, init_to_value
+from numpyro.infer import NUTS, init_to_value
 
 from hivbayes.checks.mixing import mixing
 from hivbayes.models.nnrti.panel import Panel
 
 numpyro.enable_x64()
 
-CHAINS = 4
+CHAINS, WARMUP, DRAWS = 4, 1000, 1000
 RATES = {"beta": 5, "tau": 5, "eta": 5, "delta": 5, "kappa": 5, "nu": 0.5}
 # From random starts the solver overflows, so it gets the kind of start that hivbayes does.
 START = {"beta": 0.12, "tau": 0.15, "eta": 0.055, "delta": 0.045, "kappa": 0.14, "nu": 8.0, "omega": 0.03}
@@ -81,26 +81,28 @@ def measure(panel: Panel) -> dict[str, float]:
         "sigma": np.full((count, 1, 4), 20.0),
         **{"mu_omega": 0.06, "sigma_omega": 0.09, "mu_iota": 0.025, "sigma_iota": 0.4},
     }
-    seconds = []
-    for iterations in (2, 2, 1000):
-        began = time.process_time()
-        kernel = NUTS(model, init_strategy=init_to_value(values=start))
-        run = MCMC(
-            kernel,
-            num_warmup=iterations,
-            num_samples=iterations,
-            num_chains=CHAINS,
-            progress_bar=False,
-            chain_method="sequential",
-        )
-        run.run(jax.random.key(1), panel, extra_fields=("diverging", "num_steps"))
-        draws = {name: np.asarray(each) for name, each in run.get_samples(group_by_chain=True).items()}
-        seconds.append(time.process_time() - began)
-    table = np.concatenate([each.reshape(CHAINS, iterations, -1) for each in draws.values()], axis=-1)
+    kernel = NUTS(model, init_strategy=init_to_value(values=start))
+    first = kernel.init(jax.random.PRNGKey(0), WARMUP, model_args=(panel,), model_kwargs={})
+
+    def iterate(state: Any, _: None) -> tuple[Any, Any]:
+        state = kernel.sample(state, (panel,), {})
+        return state, (state.z, state.diverging, state.num_steps)
+
+    chain = (
+        jax.jit(lambda state: jax.lax.scan(iterate, state, length=WARMUP + DRAWS)[1]).lower(first).compile()
+    )
+    began = time.process_time()
+    runs = [
+        jax.block_until_ready(chain(first._replace(rng_key=jax.random.PRNGKey(k + 1)))) for k in range(CHAINS)
+    ]
+    seconds = time.process_time() - began
+    draws, diverging, steps = jax.tree.map(lambda *chains: np.stack(chains)[:, WARMUP:], *runs)
+    # The draws are unconstrained, which changes no rank and so no bulk ESS.
+    table = np.concatenate([each.reshape(CHAINS, DRAWS, -1) for each in draws.values()], axis=-1)
     return {
-        "cpu": seconds[2] - seconds[1],
+        "cpu": seconds,
         "ess": float(mixing(table)[1].min()),
-        "divergences": int(run.get_extra_fields()["diverging"].sum()),
-        "steps": float(run.get_extra_fields()["num_steps"].mean()),
-        "mu_omega": float(np.median(draws["mu_omega"])),
+        "divergences": int(diverging.sum()),
+        "steps": float(steps.mean()),
+        "mu_omega": float(np.exp(np.median(draws["mu_omega"]))),
     }
