@@ -60,7 +60,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    _start_quickly()
+    # The libraries create millions of lasting objects, which frequent collections would only walk again.
+    gc.set_threshold(200_000)
     try:
         app(prog_name="hivbayes")
     except HivbayesError as error:
@@ -73,12 +74,3 @@ def main() -> None:
         sys.exit(INTERRUPTED)
     finally:
         gc.freeze()  # or the interpreter spends a while collecting what the exit frees anyway
-
-
-def _start_quickly() -> None:
-    # The libraries create millions of lasting objects, which frequent collections would only walk again.
-    gc.set_threshold(200_000)
-    # xarray imports Dask wherever it finds it, which takes a second.
-    if not any(argument.startswith("--scheduler") or argument == "doctor" for argument in sys.argv):
-        for name in ("dask", "distributed"):
-            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
