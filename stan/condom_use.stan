@@ -1,6 +1,7 @@
 // HIV among female sex workers (f) and their clients (m) before PrEP (Grant et al. 2020).
 functions {
   #include functions/priors.stan
+  #include functions/packed.stan
   #include functions/condom_ranges.stan
   #include functions/condom_risk.stan
   #include functions/condom_epidemic.stan
@@ -40,7 +41,7 @@ parameters {
 transformed parameters {
   vector[26] values;
   for (i in 1 : 26) {
-    values[i] = ranged(values_raw[first[i] : first[i + 1] - 1], priors[i]);
+    values[i] = ranged(raw_of(values_raw, first, i), priors[i]);
   }
   real g0 = values[1], g_1980 = values[2], eps = values[3], p_f0 = values[4], p_m0 = values[5],
     beta_f = values[6], beta_m = values[7], C_m = values[8], C_f = values[9], n_m = values[10],
@@ -65,7 +66,7 @@ transformed parameters {
 }
 model {
   for (i in 1 : 26) {
-    values_raw[first[i] : first[i + 1] - 1] ~ ranged_given(priors[i]);
+    raw_of(values_raw, first, i) ~ ranged_given(priors[i]);
   }
   target += log_lik_total;
 }

@@ -1,6 +1,7 @@
 // The two-sex epidemic at its endemic equilibrium before PrEP (Dimitrov et al. 2012).
 functions {
   #include functions/priors.stan
+  #include functions/packed.stan
   #include functions/two_sex_epidemic.stan
   #include functions/two_sex_targets.stan
 }
@@ -25,7 +26,7 @@ transformed parameters {
 }
 model {
   for (i in 1 : n_values) {
-    values_raw[first_raw[i] : first_raw[i + 1] - 1] ~ given(priors[i]);
+    raw_of(values_raw, first_raw, i) ~ given(priors[i]);
   }
   target += log_lik_total;
 }

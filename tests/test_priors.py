@@ -77,3 +77,9 @@ def test_a_prior_reads_back_from_its_text(family, a, b):
 def test_a_bad_prior_is_named(written, cause):
     with pytest.raises(InputError, match=f"coverage.*{cause}"):
         parse_prior("coverage", written, 0, 1)
+
+
+def test_a_fixed_parameter_has_no_place_in_a_packed_vector():
+    raw_of = stan_function("packed.stan", "raw_of")
+    found = [list(raw_of(raw=np.array([7.0, 8.0]), first=[1, 2, 2, 3, 3], i=i)) for i in (1, 2, 3, 4)]
+    assert found == [[7], [], [8], []]

@@ -1,7 +1,7 @@
 // The parameters on their natural scales, and the hazard by sex that they imply.
 vector[n_values] values;
 for (i in 1 : n_values) {
-  values[i] = natural_scalar(values_raw[first_raw[i] : first_raw[i + 1] - 1], priors[i]);
+  values[i] = natural_scalar(raw_of(values_raw, first_raw, i), priors[i]);
 }
 real beta_w = values[1];
 real beta_m = male_risk_is_ratio ? values[2] * beta_w : values[2];

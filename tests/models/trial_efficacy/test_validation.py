@@ -59,8 +59,10 @@ def test_an_unreadable_row_does_not_also_blame_its_trial(tmp_path):
 
 
 def test_no_data_and_too_much_data(tmp_path):
-    with pytest.raises(InputError, match="there is no trial arm"):
+    with pytest.raises(InputError, match="holds no table"):
         read(tmp_path)
+    with pytest.raises(InputError, match="there is no trial arm"):
+        read(tmp_path, arms=TOTALS.partition("\n")[0] + "\n")
     with pytest.raises(InputError, match="the limit is 200"):
         read(tmp_path, arms=TOTALS + "".join(f"A,{n},prep,3,100,,\n" for n in range(200)))
 
