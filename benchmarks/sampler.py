@@ -47,7 +47,7 @@ def main(study: str) -> None:
     for seed in range(1, 6):
         began = time.process_time()
         with silence():
-            fit = infer(NNRTI, problem, Options(seed, "embedded"))
+            fit = infer(NNRTI, problem, Options(seed, "embedded", cores=1))  # one core, as NumPyro has
         seconds, found = time.process_time() - began, fit.diagnostics
         efficiencies.append(found["min_ess_bulk"] / seconds)
         print(

@@ -31,18 +31,22 @@ real looseness(real shape) {
  * With a small shape, the log of a gamma variable has a long left tail, of scale 1/shape. Below `knee`,
  * log(Phi(raw)) / shape turns that tail into a normal one that stays put as the shape moves. Above it the
  * effect grows as the cube of `raw`; an exponential would meet the data in a wall that NUTS diverges on.
+ * `squeeze` narrows that tail where the data nearly rule it out, so that a chain which enters it soon leaves.
+ * Such data see the effect on the log scale, so it also raises the power.
  * With a large shape the effects crowd round their mean, so the map follows the mean and narrows.
  */
-vector log_gamma_effects(vector raw, real centre, real shape, vector knee) {
+vector log_gamma_effects(vector raw, real centre, real shape, vector knee, vector squeeze) {
   real loose = looseness(shape);
-  return loose * knee + (1 - loose) * log(centre) + 3 * asinh(sqrt(loose) / 3 * raw) + log(Phi(raw)) / shape;
+  return loose * knee + (1 - loose) * log(centre) + 3 * squeeze .* asinh(sqrt(loose) / 3 * raw ./ squeeze)
+         + log(Phi(squeeze .* raw)) / shape;
 }
 
 /** Log Jacobian of `log_gamma_effects`. */
-real log_gamma_slope(vector raw, real shape) {
+real log_gamma_slope(vector raw, real shape, vector squeeze) {
+  vector[rows(raw)] z = squeeze .* raw;
   real width = sqrt(looseness(shape));
-  return sum(log(width * inv_sqrt(1 + square(width / 3 * raw))
-                 + exp(-0.5 * square(raw)) ./ Phi(raw) / (sqrt(2 * pi()) * shape)));
+  return sum(log(width * inv_sqrt(1 + square(width / 3 * raw ./ squeeze))
+                 + squeeze .* exp(-0.5 * square(z)) ./ Phi(z) / (sqrt(2 * pi()) * shape)));
 }
 
 /** Density of the logs of gamma variables with this mean and shape. */

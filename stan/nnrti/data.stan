@@ -41,6 +41,7 @@ vector[M] survey_weight;
 int<lower=0, upper=2> omega_pooling; // none, gamma, lognormal
 int<lower=0, upper=1> iota_pooling;
 vector[C] omega_knee;
+vector[C] omega_squeeze;
 vector[C] iota_guess;
 vector[C] iota_precision;
 real<lower=0> sigma_floor; // above 0 where sigma is sampled relative to its series' misfit

@@ -3,9 +3,10 @@ if (omega_pooling == 1) {
   real shape = square(mu_omega / sigma_omega);
   // The data see omega against the rate of leaving failing ART, so the knee follows kappa.
   // This shapes the sampler's space, not the posterior.
-  vector[C] log_omega = log_gamma_effects(omega_raw, mu_omega, shape, log(omega_knee .* (kappa + 0.12) / 0.3));
+  vector[C] knee = log(omega_knee .* (kappa + 0.12) / 0.3);
+  vector[C] log_omega = log_gamma_effects(omega_raw, mu_omega, shape, knee, omega_squeeze);
   omega = exp(log_omega);
-  log_prior += log_gamma_lpdf(log_omega | mu_omega, shape) + log_gamma_slope(omega_raw, shape);
+  log_prior += log_gamma_lpdf(log_omega | mu_omega, shape) + log_gamma_slope(omega_raw, shape, omega_squeeze);
 } else if (omega_pooling == 2) {
   real spread = lognormal_spread(mu_omega, sigma_omega);
   real centre = log(mu_omega) - square(spread) / 2;

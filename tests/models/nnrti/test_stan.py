@@ -119,11 +119,12 @@ def test_gamma_effects_have_the_gammas_mass_and_mean(shape):
     effects, slope, log_density = (
         stan_function("hierarchy.stan", f"log_gamma_{name}") for name in ("effects", "slope", "lpdf")
     )
-    raw = np.sinh(np.linspace(-2.6, 5, 400))
-    logs = effects(raw=raw, centre=0.1, shape=shape, knee=np.full(len(raw), -5.0))
+    raw, squeeze = np.sinh(np.linspace(-2.6, 5, 400)), np.full(400, 2.0)
+    logs = effects(raw=raw, centre=0.1, shape=shape, knee=np.full(len(raw), -5.0), squeeze=squeeze)
     weights = np.exp(
         [
-            log_density(log_effect=logs[[k]], centre=0.1, shape=shape) + slope(raw=raw[[k]], shape=shape)
+            log_density(log_effect=logs[[k]], centre=0.1, shape=shape)
+            + slope(raw=raw[[k]], shape=shape, squeeze=squeeze[:1])
             for k in range(len(raw))
         ]
     )

@@ -128,13 +128,17 @@ def _sampling_aids(problem: Problem, panel: Panel) -> dict[str, Any]:
     resistant, genotyped = _pooled(panel, since_rollout <= 2)
     late_resistant, late_genotyped = _pooled(panel, since_rollout >= 5)
     late_share = (late_resistant + 4) / (late_genotyped + 50)
+    # Standard errors by which the late surveys exceed what a country could have had from the start.
+    excess = (late_resistant - 0.04 * late_genotyped) / np.sqrt(0.04 * late_genotyped + 1)
+    squeeze = 1 + 1.5 * np.clip((excess - 3) / 3, 0, 1)
     early_share = (resistant + 0.5) / (genotyped + 25)
     is_gamma = problem.settings.omega_distribution == "gamma"
     return {
         "omega_pooling": 0 if "omega" in problem.priors else 1 if is_gamma else 2,
         "iota_pooling": int("iota" not in problem.priors),
         # Roughly a tenth of the largest omega that the late surveys allow.
-        "omega_knee": np.clip(0.005 * (late_share / 0.08) ** 2.5, 2e-4, 0.03),
+        "omega_knee": np.clip(0.005 * (late_share / 0.08) ** 2.5, 2e-4, 0.03) * squeeze**0.6,
+        "omega_squeeze": squeeze,
         "iota_guess": logit(early_share),
         "iota_precision": 1 / (1 / (genotyped * early_share * (1 - early_share) + 1e-9) + 0.01),
         "sigma_floor": sigma.median if sigma.bounds == (0, math.inf) else 0.0,
