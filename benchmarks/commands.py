@@ -7,69 +7,67 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pandas as pd
 from measuring import Cost, command
 
 import hivbayes
 from hivbayes.models import MODEL_NAMES
 
-FIXED = ("--engine", "embedded", "--seed", 1)
 UNSURPRISING = "country,study,year,genotyped,resistant\nZAF,Invented for the benchmark,2018,200,42\n"
+
+
+def sampled(*arguments: str | Path, seed: int, out: Path) -> tuple[Cost, hivbayes.Run]:
+    return command(*arguments, "--engine", "embedded", "--seed", seed, "--out", out), hivbayes.load(out)
 
 
 def sampling_seconds(run: hivbayes.Run) -> float:
     return run.record["timings"]["warmup"] + run.record["timings"]["sampling"]
 
 
+def nnrti_round(study: str, seed: int, folder: Path) -> dict[str, float]:
+    fit, parent = sampled("fit", "--data", study, seed=seed, out=folder / f"parent-{seed}")
+    projection = command("project", parent.path)
+    _, warm = sampled(
+        "refit", parent.path, "--surveys", folder / "new.csv", seed=seed, out=folder / f"warm-{seed}"
+    )
+    _, cold = sampled("fit", "--data", warm.path, seed=seed, out=folder / f"cold-{seed}")
+    time = sampling_seconds(warm) / sampling_seconds(cold)
+    return {
+        "fit, s": fit.seconds,
+        "fit, MB": fit.megabytes,
+        "share not sampling": 1 - sampling_seconds(parent) / fit.seconds,
+        "projection / fit": projection.seconds / fit.seconds,
+        "projection, MB": projection.megabytes,
+        "refit / cold, time": time,
+        "the same for one ESS": time * cold.diagnostics["min_ess_bulk"] / warm.diagnostics["min_ess_bulk"],
+        "retries": sum(len(run.record["attempts"]) for run in (parent, warm, cold)),
+    }
+
+
+def prep_round(model: str, reference: float, folder: Path) -> dict[str, float]:
+    fit, run = sampled("fit", model, seed=1, out=folder / model)
+    projection = command("project", run.path)
+    return {
+        "fit / NNRTI fit": fit.seconds / reference,
+        **{name: run.diagnostics[name] for name in ("max_r_hat", "min_ess_bulk", "divergences")},
+        "projection / NNRTI fit": projection.seconds / reference,
+        "projection, MB": projection.megabytes,
+    }
+
+
 def main(study: str, folder: Path) -> None:
-    command("fit", "--quick", *FIXED, "--out", folder / "first")  # fills the caches of compiled code
-    reference = command("fit", "--data", study, *FIXED, "--out", folder / "nnrti")
-    cold = hivbayes.load(folder / "nnrti")
-
-    def show(label: str, cost: Cost, run: hivbayes.Run | None = None) -> None:
-        line = (
-            f"{label}: {cost.seconds:.1f} s, {cost.seconds / reference.seconds:.2f} of the NNRTI fit, "
-            f"{cost.megabytes:.0f} MB"
-        )
-        if run:
-            found = run.diagnostics
-            line += (
-                f"; R-hat {found['max_r_hat']:.4f}, ESS {found['min_ess_bulk']:.0f}, {found['divergences']} "
-                "divergences"
-            )
-            line += f", {len(run.record['attempts'])} retries"
-        print(line, flush=True)
-
-    show("nnrti fit", reference, cold)
-    print(
-        f"Not sampling: {1 - sampling_seconds(cold) / reference.seconds:.0%} of the command; "
-        f"{cold.record['timings']}"
-    )
-    show("--help", command("--help"))
-    show("nnrti project", command("project", cold.path))
+    for model in MODEL_NAMES:  # fills the caches of compiled code
+        sampled("fit", model, "--quick", seed=1, out=folder / f"first-{model}")
     (folder / "new.csv").write_text(UNSURPRISING)
-    cost = command("refit", cold.path, "--surveys", folder / "new.csv", *FIXED, "--out", folder / "warm")
-    warm = hivbayes.load(folder / "warm")
-    show("nnrti refit", cost, warm)
-    command("fit", "--data", warm.path, *FIXED, "--out", folder / "same")
-    same = hivbayes.load(folder / "same")
-    time, ess = (
-        ours / theirs
-        for ours, theirs in zip(
-            *((sampling_seconds(run), run.diagnostics["min_ess_bulk"]) for run in (warm, same)), strict=True
-        )
-    )
+    nnrti = pd.DataFrame({f"seed {seed}": nnrti_round(study, seed, folder) for seed in (1, 2, 3)})
+    nnrti["median"] = nnrti.median(axis=1)
+    print(nnrti.round(2).to_string(), f"--help: {command('--help').seconds:.2f} s", sep="\n", flush=True)
+    reference = nnrti.loc["fit, s", "median"]
     print(
-        f"Against a cold fit of the same data: {time:.0%} of the sampling time, {ess:.0%} of the ESS; "
-        f"{time / ess:.0%} for the same ESS"
+        pd.DataFrame({model: prep_round(model, reference, folder) for model in MODEL_NAMES[1:]})
+        .round(3)
+        .to_string()
     )
-    for model in MODEL_NAMES[1:]:
-        command("fit", model, "--quick", *FIXED, "--out", folder / f"first-{model}")
-        show(
-            f"{model} fit",
-            command("fit", model, *FIXED, "--out", folder / model),
-            hivbayes.load(folder / model),
-        )
-        show(f"{model} project", command("project", folder / model))
 
 
 if __name__ == "__main__":
