@@ -1,6 +1,7 @@
 """Fits that several test modules read. Copy a run before changing it."""
 
 import os
+import signal
 
 import pytest
 from filelock import FileLock
@@ -11,6 +12,8 @@ from helpers import shared_file, small_tables
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+# A background job inherits Ctrl-C as ignored, and would pass that on to the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -76,13 +76,7 @@ def test_ctrl_c_stops_the_sampler_and_leaves_nothing(tmp_path, stop):
         "--out",
         "run",
     ]
-
-    def hear_ctrl_c():  # a shell's background job inherits it as ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(
-        arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c
-    ) as process:
+    with subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert any(line.startswith("Sampling") for line in process.stderr)
             process.send_signal(getattr(signal, stop))
