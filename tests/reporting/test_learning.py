@@ -1,13 +1,10 @@
 import numpy as np
 import pytest
 
-from hivbayes.reporting.learning import _lesson
+from hivbayes.reporting.learning import _outline
 
 
-@pytest.mark.parametrize(
-    ("mean", "sd", "lesson"),
-    [(0, 1, "little"), (0.2, 0.7, "some"), (0, 0.1, "much"), (4, 1, "against the prior")],
-)
-def test_the_lesson_follows_how_far_the_posterior_left_the_prior(mean, sd, lesson):
-    prior = np.random.default_rng(1).normal(size=(4000, 1))
-    assert _lesson(prior, mean + sd * prior) == lesson
+@pytest.mark.parametrize("draws", [[0, 0, 5e-324], [1, 1, 1 + 2e-16], [3, 3, 3], [0, 1, np.inf]])
+def test_draws_with_next_to_no_spread_can_be_drawn(draws):
+    outline = _outline(np.array(draws, dtype=float), draws[0], min(draws[-1], 10))
+    assert np.isfinite(outline).all() and outline[:, 1].max() == 1

@@ -19,9 +19,9 @@ ARMS = pd.DataFrame(
         "trial": "=<b>A",
         "arm": ["placebo", "daily", "weekly"],
         "role": ["control", "prep", "prep"],
-        "infections": [30, 9, 12],
+        "infections": [300, 90, 120],
     }
-).assign(person_years=900)
+).assign(person_years=9000)
 
 
 @pytest.fixture(autouse=True)

@@ -99,7 +99,10 @@ def _figure(fit: Fit, names: list[str]) -> Figure:
 
 
 def _outline(draws: np.ndarray, low: float, high: float) -> np.ndarray:
-    counts, edges = np.histogram(draws, BINS, (low, high) if high > low else None)
+    # Scaled first, since NumPy refuses a range as narrow as that of draws which are all but zero.
+    with np.errstate(over="ignore"):
+        counts, edges = np.histogram(np.clip((draws - low) / (high - low or 1), -1, 2), BINS, (0, 1))
+    edges = low + edges * (high - low)
     smooth = np.convolve(np.pad(counts, 1, mode="edge"), [1, 2, 1], mode="valid")
     x = np.r_[edges[0], (edges[1:] + edges[:-1]) / 2, edges[-1]]
     return np.c_[x, np.pad(smooth, 1, mode="edge") / max(smooth.max(), 1)]
