@@ -18,7 +18,7 @@ LEAST_CURVATURE = 0.3
 MOST_ROUNDS = 12
 SETTLED = 0.5  # gain in log density, over a round, that ends the search
 NUDGE = 1e-6
-WIDEST_STRETCH = 2.0  # of a variance; more would bring divergences at the narrow end
+WIDEST_STRETCH = 2.5  # of a variance; more would bring divergences at the narrow end
 
 
 def laplace(
@@ -69,7 +69,7 @@ def learnt_covariance(
 
 
 def widened(covariance: np.ndarray, positions: np.ndarray, blocks: Blocks) -> np.ndarray:
-    """The metric, stretched to the draws' own spread wherever that is wider by more than chance.
+    """The metric, stretched past the draws' own spread wherever that is wider by more than chance.
 
     Those are the skewed directions, in which NUTS turns back too soon and the lowest ESS is found.
     """
@@ -78,7 +78,9 @@ def widened(covariance: np.ndarray, positions: np.ndarray, blocks: Blocks) -> np
         root = np.linalg.cholesky(covariance[np.ix_(block, block)])
         values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(np.linalg.solve(root, positions[:, block].T))))
         by_chance = (1 + np.sqrt(len(block) / len(positions))) ** 2  # the Marchenko-Pastur edge
-        axes = root @ vectors * np.sqrt(np.where(values > by_chance, np.minimum(values, WIDEST_STRETCH), 1))
+        axes = (
+            root @ vectors * np.sqrt(np.where(values > by_chance, np.minimum(values**2, WIDEST_STRETCH), 1))
+        )
         covariance[np.ix_(block, block)] = axes @ axes.T
     return (covariance + covariance.T) / 2
 

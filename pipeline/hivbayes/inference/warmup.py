@@ -24,6 +24,7 @@ DEEPEST_ADAPTING_TREE = 7
 MOST_GRADIENTS = 2000  # that a metric is learnt from
 PILOT_ACCEPT = 0.7  # a pilot only has to move, and divergences do it no harm
 LEAST_OVERLAP = 0.25  # share of earlier draws that must still count for them to stand in for a warm-up
+WIDENED_STEP = 0.92  # of an earlier run's step size, to make up for the wider metric
 LARGEST_DENSE = 250  # parameters; above this a model's blocks are faster, where it has any
 
 
@@ -78,7 +79,7 @@ class Sampler:
         covariance = learnt_covariance(positions[chosen], gradients, guess, 1e-5, self.blocks)
         covariance = widened(covariance, positions, self.blocks)
         starts = positions[self.rng.choice(chosen, self.chains, p=weights)]
-        adaptation = Adaptation(starts, covariance, step_size or 0.1)
+        adaptation = Adaptation(starts, covariance, WIDENED_STEP * (step_size or 0.1))
         if 1 / np.sum(weights**2) < LEAST_OVERLAP * len(weights):
             return self._piloted(adaptation, PILOTS[-1:])
         return adaptation if step_size else self._piloted(adaptation, ())
