@@ -39,6 +39,8 @@ def nnrti_round(study: str, seed: int, folder: Path) -> dict[str, float]:
         "projection / fit": projection.seconds / fit.seconds,
         "projection, MB": projection.megabytes,
         "refit / cold, time": time,
+        "refit, ESS": warm.diagnostics["min_ess_bulk"],
+        "cold, ESS": cold.diagnostics["min_ess_bulk"],
         "the same for one ESS": time * cold.diagnostics["min_ess_bulk"] / warm.diagnostics["min_ess_bulk"],
         "retries": sum(len(run.record["attempts"]) for run in (parent, warm, cold)),
     }

@@ -80,7 +80,7 @@ class Tuning:
 
     draws: int = 1000  # a chain
     target_accept: float = 0.9
-    thinning: int = 1  # iterations a draw, except in a quick fit
+    thinning: int = 1  # iterations a draw, except in a quick fit or one that needs no warm-up
     hold: tuple[str, ...] = ()  # raw parameters kept at their start while the mode is sought
     # For raw parameters, the group (from 0) of each element. Groups must be independent given the
     # parameters that are not named; a large problem's metric then keeps only their own covariances.

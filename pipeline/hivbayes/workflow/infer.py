@@ -81,6 +81,8 @@ class _Attempts:
             while not np.isfinite(sampler.density(self._start(sampler))[0]) and self._refined(math.inf):
                 sampler = self._sampler()
             adaptation = self._warm_up(sampler, warm)
+        # A metric from a whole earlier run mixes well enough to keep every iteration.
+        keep_all = self.options.quick or adaptation.trial is None
         # The warm-up's draws already show whether the solver will do, before most of the time is spent.
         while adaptation.trial:
             with self._timed("diagnostics"):
@@ -91,7 +93,7 @@ class _Attempts:
                 sampler = self._sampler()
                 near = error < MENDABLE_SOLVER_ERROR
                 adaptation = replace(adaptation, trial=None) if near else self._warm_up(sampler, None)
-        thinning = 1 if self.options.quick else self.model.tuning(self.problem).thinning
+        thinning = 1 if keep_all else self.model.tuning(self.problem).thinning
         thinning = max(thinning, SAFER_THINNING) if self.safer else thinning
         with self._timed("sampling"):
             chains = sampler.draw(adaptation, thinning * self.draws).thinned(thinning)
