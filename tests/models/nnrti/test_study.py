@@ -51,7 +51,9 @@ def test_a_failed_download_says_how_to_get_the_file(served):
         study.download()
 
 
-@pytest.mark.parametrize("content", [b"", b"<html>404</html>", gzip.compress(b"RDX3\nX\n" + bytes(50))[:-9]])
+@pytest.mark.parametrize(
+    "content", [b"", b"<html>404</html>", gzip.compress(b"RDX3\nX\n" + bytes(50), mtime=0)[:-9]]
+)
 def test_a_damaged_file_is_named(tmp_path, content):
     (tmp_path / "all_data.Rdata").write_bytes(content)
     with pytest.raises(InputError, match=r"all_data\.Rdata cannot be read"):
