@@ -1,5 +1,6 @@
 import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "pipeline" / "hivbayes"
 LAYERS = [
     *(
+        "phrases",
         "errors",
         "locations",
         "progress",
@@ -56,6 +58,18 @@ def test_imports_flow_one_way():
             if name.startswith("hivbayes.") and name.split(".")[1] not in allowed
         ]
     assert not wrong
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = {
+        ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts): file for file in PACKAGE.rglob("*.py")
+    }
+    needs = {
+        module: {each for name in imports(file) for each in (name, name.rpartition(".")[0])} & files.keys()
+        for module, file in files.items()
+    }
+    assert "hivbayes.workflow.infer" in needs["hivbayes.workflow.fit"]
+    TopologicalSorter(needs).prepare()
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,9 @@ class Notice:
     text: str
     level: Literal["good", "note", "warning", "failure"] = "note"
 
+    def __str__(self) -> str:
+        return f"{self.title.rstrip('.')}. {self.text}"
+
 
 @dataclass(frozen=True)
 class Table:

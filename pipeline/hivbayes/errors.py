@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from hivbayes.phrases import first_few
+
 MOST_FAULTS_SHOWN = 50
 
 
@@ -45,9 +47,7 @@ class Faults:
         if count == 1:
             raise InputError(self.messages[0])
         if count:
-            lines = [f"- {message}" for message in self.messages[:MOST_FAULTS_SHOWN]]
-            if count > MOST_FAULTS_SHOWN:
-                lines.append(f"- and {count - MOST_FAULTS_SHOWN} more")
+            lines = [f"- {message}" for message in first_few(self.messages, MOST_FAULTS_SHOWN)]
             raise InputError("\n".join([f"The input has {count} problems:", *lines]))
 
 

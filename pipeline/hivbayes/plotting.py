@@ -97,6 +97,13 @@ def fan(
     panel.plot(x, median, color=color, label=label)
 
 
+def band(panel: Axes, x: ArrayLike, draws: ArrayLike, color: str, label: str | None = None) -> None:
+    """The median and its 95% band alone, light enough for several to overlap."""
+    median, low, high = median_and_limits(np.asarray(draws))
+    panel.fill_between(x, low, high, color=color, alpha=0.14, linewidth=0)
+    panel.plot(x, median, "o" if len(median) == 1 else "-", color=color, label=label)
+
+
 def intervals(
     panel: Axes,
     labels: Sequence[str],

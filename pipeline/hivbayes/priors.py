@@ -53,6 +53,15 @@ class Prior:
         return self.family == "fixed"
 
     @property
+    def is_zero(self) -> bool:
+        return self.bounds == (0, 0)
+
+    @property
+    def brief(self) -> str:
+        """For a reader: a fixed value is just its number."""
+        return f"{self.median:g}" if self.is_fixed else str(self)
+
+    @property
     def bounds(self) -> tuple[float, float]:
         natural = {
             "fixed": (self.args[0], self.args[0]),

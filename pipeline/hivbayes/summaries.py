@@ -105,6 +105,11 @@ def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
     median, lower, upper = median_and_limits(np.ravel(draws))
     if np.size(draws) == 1:
         return number_text(median) if percent_scale is None else f"{percent_scale * median:.1f}%"
+    return limits_text(median, lower, upper, percent_scale)
+
+
+def limits_text(median: float, lower: float, upper: float, percent_scale: float | None = None) -> str:
+    """As `interval_text`, from the three figures."""
     if percent_scale is None or math.isnan(median):
         return f"{number_text(median)} ({number_text(lower)} to {number_text(upper)})"
     return f"{percent_scale * median:.1f}% ({percent_scale * lower:.1f} to {percent_scale * upper:.1f})"

@@ -10,10 +10,11 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import betaln, expit, logit
+from scipy.special import expit, logit
 
 from hivbayes.errors import Faults
 from hivbayes.models.base import Arrays, Model, Observable, Parameter, Problem, Settings, Tuning
+from hivbayes.models.counts import log_choose, replicated_cases
 from hivbayes.priors import parse_prior
 
 # Log odds, and their change a decade. Chosen before any score was seen: do not tune them.
@@ -123,16 +124,12 @@ class Baseline(Model):
 
     def log_likelihood(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
         (cases, tested, design_effect), log_odds = _counts(problem), _log_odds(problem, draws)
-        ways = -np.log1p(tested) - betaln(cases + 1, tested - cases + 1)
-        binomial = ways + cases * log_odds - tested * np.logaddexp(0, log_odds)
+        binomial = log_choose(cases, tested) + cases * log_odds - tested * np.logaddexp(0, log_odds)
         return _by_survey(problem, binomial / design_effect)
 
     def replicate(self, problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         (_, tested, design_effect), share = _counts(problem), expit(_log_odds(problem, draws))
-        # This correlation within a survey multiplies the binomial variance by its design effect.
-        size = 1 / np.clip((design_effect - 1) / np.maximum(tested - 1, 1), 1e-9, 0.99) - 1
-        clustered = rng.beta(*np.maximum([size * share, size * (1 - share)], 1e-12))
-        return _by_survey(problem, rng.binomial(tested.astype(int), clustered))
+        return _by_survey(problem, replicated_cases(tested, share, design_effect, rng))
 
     def headline(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
         return draws[list(EFFECTS)]

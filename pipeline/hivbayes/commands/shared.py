@@ -39,7 +39,7 @@ def show(text: str) -> None:
 
 def show_notices(notices: Iterable["Notice"]) -> None:
     for notice in notices:
-        show(f"{notice.title.rstrip('.')}. {notice.text}")
+        show(str(notice))
 
 
 def finish(run: "Run") -> None:

@@ -115,6 +115,11 @@ class ProjectionRequest:
     rng: np.random.Generator
     fit_many: FitMany | None = None  # None under `simulate`, which fits nothing
 
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the draws come from a run, and not from given values."""
+        return self.fit_many is not None
+
 
 @dataclass(frozen=True)
 class Projection:
@@ -138,6 +143,7 @@ class Model(ABC):
     # The embedded example is data/<name>/: its tables, README.md, and truth.csv where one exists.
     example_is_simulated: ClassVar[bool]
     example_scenarios: ClassVar[str]  # the commented scenarios.toml that `init` writes
+    table_makers: ClassVar[str] = ""  # a sentence on other commands that give its tables
 
     # Inputs
 

@@ -18,6 +18,7 @@ DESIGN_EFFECT = Column(
     aliases=("deff",),
 )
 _EDGE = 1e-12  # keeps a beta distribution's shapes above 0
+_MOST_CLUSTERING = 0.99  # at 1, everyone in a survey would be alike
 
 
 def unique_labels(names: Iterable[str]) -> list[str]:
@@ -40,6 +41,16 @@ def binomial_log_likelihood(cases: np.ndarray, size: np.ndarray, share: np.ndarr
 
 def poisson_log_likelihood(cases: np.ndarray, mean: np.ndarray) -> np.ndarray:
     return xlogy(cases, mean) - mean - gammaln(cases + 1)
+
+
+def replicated_cases(
+    size: np.ndarray, share: np.ndarray, design_effect: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """From shares shaped (sample, survey): binomial, or beta-binomial with the design effect's variance."""
+    share, clustered = share.copy(), design_effect > 1
+    correlation = np.minimum(clustering(design_effect, size), _MOST_CLUSTERING)
+    share[:, clustered] = rng.beta(*beta_shapes(share[:, clustered], correlation[clustered]))
+    return rng.binomial(size.astype(np.int64), share)
 
 
 def clustering(design_effect: np.ndarray, size: np.ndarray) -> np.ndarray:

@@ -77,9 +77,8 @@ def read_tables(model: Model, data: Data, faults: Faults) -> dict[str, pd.DataFr
         tables[schema.name] = empty_table(schema)
         if schema.required:
             tables[schema.name].attrs["unreadable"] = True
-            remedy = f"`hivbayes init {model.name} DIR` writes the tables to fill in"
-            also = ", and `hivbayes prepare` makes them from downloads." if model.name == "nnrti" else "."
-            faults.add(name, f"the table {schema.file_name} is missing", remedy + also)
+            remedy = f"`hivbayes init {model.name} DIR` writes the tables to fill in. {model.table_makers}"
+            faults.add(name, f"the table {schema.file_name} is missing", remedy.strip())
     return tables
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hivbayes.content import Block, Bullets, Code, Notice, Plot, Section, Table, Text
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
+from hivbayes.phrases import first_few
 from hivbayes.preparation import figures, result
 from hivbayes.preparation.questions import MAP_HELP
 from hivbayes.preparation.result import Prepared
@@ -19,7 +20,7 @@ _MOST_ROWS = 200
 
 def write_report(prepared: Prepared, folder: Path) -> None:
     sections: dict[str, list[Block]] = {
-        "To check": [Bullets(_capped(prepared.warnings))] if prepared.warnings else [],
+        "To check": [Bullets(first_few(prepared.warnings, _MOST_ROWS))] if prepared.warnings else [],
         "Not used until you say what it is": _questions(prepared),
         "The series": _series(prepared),
         "Surveys and life expectancy": _surveys(prepared),
@@ -112,7 +113,7 @@ def _sources(prepared: Prepared) -> list[Block]:
     ]
     blocks: list[Block] = [
         Text("sources.csv gives these by country, with checksums."),
-        Bullets(_capped(lines)),
+        Bullets(first_few(lines, _MOST_ROWS)),
     ]
     if len(derived := result.derived_in_brief(prepared)):
         caption = "Cells that were not published as they stand. derived.csv has each one."
@@ -123,9 +124,7 @@ def _sources(prepared: Prepared) -> list[Block]:
 def _skipped(prepared: Prepared) -> list[Block]:
     lines = result.skipped_lines(prepared.skipped)
     return (
-        [Text("skipped.csv names each series, place and survey."), Bullets(_capped(lines))] if lines else []
+        [Text("skipped.csv names each series, place and survey."), Bullets(first_few(lines, _MOST_ROWS))]
+        if lines
+        else []
     )
-
-
-def _capped(lines: list[str]) -> list[str]:
-    return lines[:_MOST_ROWS] + [f"And {len(lines) - _MOST_ROWS} more."] * (len(lines) > _MOST_ROWS)

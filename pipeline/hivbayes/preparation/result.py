@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hivbayes.phrases import counted, first_few
 from hivbayes.preparation.choices import flag
 from hivbayes.preparation.questions import MAP_HELP, Question
 from hivbayes.preparation.review import Lack, Oddity, listed, year_spans
@@ -77,8 +78,7 @@ class Prepared:
 
 
 def bulleted(title: str, lines: list[str]) -> str:
-    more = [f"and {len(lines) - _MOST_LINES} more"] * (len(lines) > _MOST_LINES)
-    return "\n".join([title, *(f"- {line}" for line in lines[:_MOST_LINES] + more)])
+    return "\n".join([title, *(f"- {line}" for line in first_few(lines, _MOST_LINES))])
 
 
 def fit_command(prepared: Prepared) -> str:
@@ -88,8 +88,8 @@ def fit_command(prepared: Prepared) -> str:
 def contents(prepared: Prepared) -> str:
     countries, years = prepared.tables["countries"]["country"], prepared.tables["indicators"]["year"]
     places = f"{len(countries)} countries ({listed(countries)})" if len(countries) > 1 else listed(countries)
-    count = len(prepared.tables["surveys"])
-    return ", ".join(filter(None, [places, year_spans(years), f"with {count} survey{'s' * (count != 1)}"]))
+    surveys = counted(len(prepared.tables["surveys"]), "survey")
+    return ", ".join(filter(None, [places, year_spans(years), f"with {surveys}"]))
 
 
 def sources_in_brief(prepared: Prepared) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
 from hivbayes.models.nnrti.validation import MOST_COUNTRIES
+from hivbayes.phrases import first_few
 from hivbayes.preparation.choices import flag
 from hivbayes.preparation.filling import FIRST_ART_COUNT, Cells
 from hivbayes.preparation.scope import Scope
@@ -95,9 +96,7 @@ def first_steps(taken: list[Series]) -> list[str]:
 
 
 def listed(names: Iterable[str]) -> str:
-    names = list(names)
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    return ", ".join(first_few(names, _MOST_NAMED))
 
 
 def year_spans(years: Iterable[int]) -> str:

@@ -22,6 +22,7 @@ from hivbayes.checks.calibration import (
 )
 from hivbayes.content import Block, Bullets, Notice, Plot, Section, Table, Text
 from hivbayes.models.base import Model, Problem
+from hivbayes.phrases import counted, first_few
 from hivbayes.reporting.page import write_page
 
 ENOUGH_REPLICATES = 100
@@ -39,7 +40,7 @@ def write_calibration_page(
     return write_page(
         folder,
         title=f"{model.title}: calibration",
-        subtitle=f"{_count(record['replicates'], 'replicate')} · preset: {record['preset']} · "
+        subtitle=f"{counted(record['replicates'], 'replicate')} · preset: {record['preset']} · "
         f"seed {record['seed']}{quick} · run on {record['created'][:10]}",
         lead=[*verdict(evidence), *_overview(evidence)],
         sections=[
@@ -56,15 +57,11 @@ def verdict(evidence: Evidence) -> list[Notice]:
     total, flagged, tested = len(evidence.fits), evidence.flagged, len(evidence.quantities)
     unfinished = int((evidence.fits["status"] == "error").sum())
     failed = len(evidence.failed_fits)
-    fits = f"{failed} of {_count(total, 'fit')} failed"
+    fits = f"{failed} of {counted(total, 'fit')} failed"
     if len(flagged):
-        named = [
-            f"{row.quantity} ({row.pattern})" for row in flagged.nsmallest(MOST_NAMED, "p_value").itertuples()
-        ]
-        more = f", and {len(flagged) - MOST_NAMED} more" if len(flagged) > MOST_NAMED else ""
-        text = (
-            f"The ranks of {len(flagged)} of {tested} quantities are not uniform: {', '.join(named)}{more}."
-        )
+        worst_first = flagged.sort_values("p_value", kind="stable").itertuples()
+        named = first_few((f"{row.quantity} ({row.pattern})" for row in worst_first), MOST_NAMED)
+        text = f"The ranks of {len(flagged)} of {tested} quantities are not uniform: {', '.join(named)}."
     elif tested:
         text = f"The ranks of all {tested} quantities are consistent with right inference."
     else:
@@ -84,7 +81,7 @@ def verdict(evidence: Evidence) -> list[Notice]:
         )
         notices.append(Notice("Failed fits", text, "warning"))
     if evidence.passed and total < ENOUGH_REPLICATES:
-        text = f"With {_count(total, 'replicate')}, only a gross fault shows. Use {ENOUGH_REPLICATES}."
+        text = f"With {counted(total, 'replicate')}, only a gross fault shows. Use {ENOUGH_REPLICATES}."
         notices.append(Notice("Too few replicates to be sure", text, "warning"))
     return notices
 
@@ -206,9 +203,9 @@ def _coverage_section(evidence: Evidence) -> Section:
     shown["p"], shown["Adjusted p"] = table["p_value"].map(_p_text), table["p_adjusted"].map(_p_text)
     shown["Ranks"] = table["pattern"].replace("", "no fault seen")
     text = (
-        f"The share of {_count(count, 'replicate')} in which the truth lay in the central interval. Nineteen "
-        f"times in twenty, chance alone gives {', '.join(ranges)}. p is the chance that uniform ranks "
-        f"stray as far. The adjusted p is {len(table)} times that; {FALSE_ALARM} or less is flagged."
+        f"The share of {counted(count, 'replicate')} in which the truth lay in the central interval. "
+        f"Nineteen times in twenty, chance alone gives {', '.join(ranges)}. p is the chance that uniform "
+        f"ranks stray as far. The adjusted p is {len(table)} times that; {FALSE_ALARM} or less is flagged."
     )
     return Section(
         "Coverage", [Text(text), Table(shown, "Every ranked quantity.", len(shown) > 2 * MOST_OPEN_ROWS)]
@@ -216,7 +213,7 @@ def _coverage_section(evidence: Evidence) -> Section:
 
 
 def _design_section(model: Model, design: Problem, usual: Problem, record: Mapping[str, Any]) -> Section:
-    sizes = [f"{name} ({_count(len(table), 'row')})" for name, table in design.tables.items() if len(table)]
+    sizes = [f"{name} ({counted(len(table), 'row')})" for name, table in design.tables.items() if len(table)]
     blocks: list[Block] = [Text(f"The tables of each data set: {', '.join(sizes)}.")] if sizes else []
     parameters = model.parameters(design.settings)
     priors = [
@@ -249,7 +246,3 @@ def _design_section(model: Model, design: Problem, usual: Problem, record: Mappi
 
 def _p_text(p_value: float) -> str:
     return "<0.0001" if p_value < 1e-4 else f"{p_value:.2g}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

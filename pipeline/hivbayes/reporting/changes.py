@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from hivbayes import plotting
 from hivbayes.checks.predictive import MOST_REPLICATES, SURPRISING
 from hivbayes.content import Block, Notice, Plot, Table, Text
-from hivbayes.summaries import number_text, probability_text
+from hivbayes.summaries import limits_text, number_text, probability_text
 
 MOST_SPELLED_OUT = 3  # surprises in the opening sentence
 MOST_UNFOLDED = 20  # rows
@@ -102,10 +102,7 @@ def _expected(row: Any) -> str:
 def _interval(row: Any, percent_scale: float) -> str:
     if math.isnan(row.median):
         return "–"
-    if math.isnan(percent_scale):
-        return f"{number_text(row.median)} ({number_text(row.lower)} to {number_text(row.upper)})"
-    median, lower, upper = (percent_scale * each for each in (row.median, row.lower, row.upper))
-    return f"{median:.1f}% ({lower:.1f} to {upper:.1f})"
+    return limits_text(row.median, row.lower, row.upper, None if math.isnan(percent_scale) else percent_scale)
 
 
 def _value(value: float, percent_scale: float, form: str = ".1f") -> str:

@@ -12,6 +12,7 @@ from hivbayes.checks.forecast import hindsight
 from hivbayes.checks.scores import summarise_scores
 from hivbayes.content import Block, Notice, Plot, Section, Table, Text
 from hivbayes.models.base import Model, Problem
+from hivbayes.phrases import first_few
 from hivbayes.summaries import number_text
 
 CLEAR = 2  # standard errors
@@ -74,7 +75,7 @@ def _blocks(model: Model, scores: pd.DataFrame, name: str, method: Block) -> lis
 def _flags(scores: pd.DataFrame) -> list[Block]:
     notices: list[Block] = []
     for (predictor, flag), rows in scores[scores["flag"] != ""].groupby(["predictor", "flag"], sort=False):
-        names = "; ".join(rows["label"].head(3)) + (f" and {len(rows) - 3} more" if len(rows) > 3 else "")
+        names = "; ".join(first_few(rows["label"], 3))
         fate = "There is no score" if rows["log_score"].isna().all() else "The score is kept in the totals"
         text = f"{flag.rstrip('.')}. {fate} for {names}."
         notices.append(Notice(f"Unreliable scores for the {predictor}", text, "failure"))

@@ -11,7 +11,7 @@ def plain_text(blocks: Sequence[Block]) -> str:
 
 def _text(block: Block) -> str:
     if isinstance(block, Notice):
-        return f"{block.title.rstrip('.')}. {block.text}"
+        return str(block)
     if isinstance(block, Text | Code):
         return block.text
     if isinstance(block, Bullets):

@@ -88,7 +88,7 @@ def make_run(
     began, model = time.perf_counter(), plan.model
     path = storage.default_folder(model.name) if out is None else Path(out).expanduser()
     check_destination(path, overwrite=overwrite, marker=storage.RECORD)
-    for text in (*plan.omissions, *(f"{each.title}. {each.text}" for each in model.notices(plan.problem))):
+    for text in (*plan.omissions, *map(str, model.notices(plan.problem))):
         say(text)
     rng = np.random.default_rng([plan.options.seed, 0])
     groups = _prior_groups(model, plan.problem, rng)

@@ -20,6 +20,7 @@ from hivbayes.forking import meanwhile
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem, ProjectionRequest
 from hivbayes.models.problems import Data, build_problem, example_origin, resolve_choices, source_name
+from hivbayes.phrases import counted
 from hivbayes.priors import Prior
 from hivbayes.progress import say
 from hivbayes.readers.export import write_tables
@@ -133,17 +134,14 @@ def simulate(
         "data": {"source": source_name(data), "origin": origin},
         "settings": problem.settings.model_dump(mode="json", by_alias=True),
     }
-    subtitle = f"{count:,} draw{'s' * (count > 1)} · seed {seed}"
+    subtitle = f"{counted(count, 'draw')} · seed {seed}"
     basis = _Basis(chosen, problem, sampled, notices, subtitle, "Simulation, not a fit", record)
     return _carry_out(basis, request, path, overwrite)
 
 
 def _values_section(basis: _Basis, priors: Mapping[str, Prior]) -> Section:
     parameters = basis.model.parameters(basis.problem.settings)
-    rows = [
-        [name, parameters[name].meaning, f"{prior.median:.6g}" if prior.is_fixed else str(prior)]
-        for name, prior in priors.items()
-    ]
+    rows = [[name, parameters[name].meaning, prior.brief] for name, prior in priors.items()]
     return Section("Parameter values", [Table(pd.DataFrame(rows, columns=["Parameter", "Meaning", "Value"]))])
 
 
@@ -172,7 +170,7 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
         "priors": {name: str(prior) for name, prior in used.items()},
         "scenarios": request.scenarios,
         "to": None if request.to is None else float(request.to),
-        "notices": [f"{notice.title}. {notice.text}" for notice in notices],
+        "notices": list(map(str, notices)),
         "versions": storage.versions(),
     }
 
@@ -186,7 +184,7 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
             title=f"{model.title}: scenarios",
             subtitle=basis.subtitle,
             lead=notices,
-            sections=[*projection.sections, *([] if request.fit_many else [_values_section(basis, used)])],
+            sections=[*projection.sections, *([] if request.is_fitted else [_values_section(basis, used)])],
             stamp=basis.stamp,
         )
         storage.write_json(folder / RECORD, record)

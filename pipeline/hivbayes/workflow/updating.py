@@ -11,6 +11,7 @@ from hivbayes.content import Notice
 from hivbayes.errors import Faults, InputError
 from hivbayes.models.base import Model, Problem, Tables
 from hivbayes.models.problems import Data, checked, table_sources
+from hivbayes.phrases import first_few
 from hivbayes.readers.tidy import Source, matching_schema, read_table
 from hivbayes.workflow.matching import Row, SurveyTable
 
@@ -63,8 +64,7 @@ def differences(model: Model, old: Problem, new: Problem) -> list[Notice]:
 
 
 def listed(items: Sequence[str]) -> str:
-    more = [f"and {len(items) - MOST_NAMED} more"] if len(items) > MOST_NAMED else []
-    return "; ".join([*items[:MOST_NAMED], *more])
+    return "; ".join(first_few(items, MOST_NAMED))
 
 
 def _replacements(model: Model, earlier: Tables, data: Data, faults: Faults, notes: list[Notice]) -> Tables:

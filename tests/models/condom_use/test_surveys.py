@@ -121,7 +121,7 @@ def test_a_table_with_no_survey_is_refused():
 
 
 def test_too_many_surveys_are_refused():
-    with pytest.raises(InputError, match="501 surveys, and the limit is 500"):
+    with pytest.raises(InputError, match="501 rows, and the limit is 500"):
         problem_with(*[{}] * 501)
 
 

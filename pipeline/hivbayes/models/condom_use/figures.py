@@ -14,7 +14,7 @@ from hivbayes.models.condom_use.simulator import GROUPS
 from hivbayes.models.condom_use.thresholds import chance_of_higher_risk, years_text
 from hivbayes.models.counts import wilson_interval
 from hivbayes.plotting import DATA, PALETTE, POSTERIOR, PRIOR, fan, panels, percent_axis, top_legend
-from hivbayes.summaries import median_and_limits, spread_positions
+from hivbayes.summaries import spread_positions
 
 STATIC = plotting.ALERT
 DROPS = np.linspace(0, 1, 51).tolist()
@@ -127,11 +127,11 @@ def difference_figure(labels: Sequence[str], draws: Sequence[np.ndarray]) -> Fig
 
 def _over_horizon(panel: Axes, found: xr.Dataset, quantity: str) -> None:
     horizons = found["horizon"].to_numpy()
-    median, low, high = median_and_limits(found[f"dynamic_{quantity}"].to_numpy())
+    dynamic = found[f"dynamic_{quantity}"].to_numpy()
     static = np.median(found[f"static_{quantity}"].to_numpy(), axis=0)
     for index, (b, color) in enumerate(zip(found["b"].to_numpy(), PALETTE, strict=False)):
-        panel.fill_between(horizons, low[index], high[index], color=color, alpha=0.13, linewidth=0)
-        panel.plot(horizons, median[index], ".-", color=color, markersize=4, label=f"b = {100 * b:g}%")
+        plotting.band(panel, horizons, dynamic[:, index], color, f"b = {100 * b:g}%")
+        panel.lines[-1].set(marker=".", markersize=4)
         panel.plot([0, horizons[-1]], [static[index]] * 2, "--", color=color, linewidth=0.9)
 
 

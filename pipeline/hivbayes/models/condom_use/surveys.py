@@ -7,9 +7,8 @@ import xarray as xr
 from hivbayes.models.base import Problem
 from hivbayes.models.condom_use.simulator import GROUPS, Epidemics, prevalence
 from hivbayes.models.counts import (
-    beta_shapes,
     binomial_log_likelihood,
-    clustering,
+    replicated_cases,
     unique_labels,
     wilson_interval,
 )
@@ -73,10 +72,5 @@ def log_likelihood(problem: Problem, draws: xr.Dataset) -> np.ndarray:
 
 
 def replicate(problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
-    """Binomial counts; beta-binomial ones with the design effect's variance where that is above 1."""
     _, tested, design = counts(problem.tables["surveys"])
-    share = expected(problem, draws)[0]
-    clustered = design > 1
-    shapes = beta_shapes(share[:, clustered], clustering(design, tested)[clustered])
-    share[:, clustered] = rng.beta(*shapes)
-    return rng.binomial(tested.astype(np.int64), share)
+    return replicated_cases(tested, expected(problem, draws)[0], design, rng)

@@ -5,7 +5,7 @@ from hivbayes.models.base import Problem
 from hivbayes.models.condom_use import surveys
 from hivbayes.models.condom_use.settings import LAST_YEAR
 from hivbayes.models.condom_use.simulator import quarter_of
-from hivbayes.models.rules import check_not_above, source_of
+from hivbayes.models.rules import check_not_above, source_of, within_row_limit
 from hivbayes.priors import Prior
 
 MOST_SURVEYS = 500
@@ -16,9 +16,9 @@ def check_surveys(problem: Problem, faults: Faults) -> None:
     source = source_of(table)
     if table.empty and not table.attrs.get("dropped_rows"):
         faults.add(source, "it has no surveys", "Add one, or use `hivbayes simulate condom-use` for no fit.")
-    if len(table) > MOST_SURVEYS:
-        cause = f"it has {len(table):,} surveys, and the limit is {MOST_SURVEYS}"
-        faults.add(source, cause, "Give one row a survey and group, not one a person.")
+    if not within_row_limit(
+        table, MOST_SURVEYS, "Give one row a survey and group, not one a person.", faults
+    ):
         return
     check_not_above(table, "positive", "tested", faults)
     sound = table["positive"] <= table["tested"]
@@ -36,31 +36,27 @@ def check_surveys(problem: Problem, faults: Faults) -> None:
             cause = f"design_effect ({row.design_effect:g}) is above tested ({row.tested})"
             faults.add(source, cause, "Give the ratio of variances, which is usually 1 to 4.", row.Index)
         first = "p_f0" if row.group == "fsw" else "p_m0"
-        if row.positive and quarter_of(row.year, settings) == 0 and _is_zero(problem.priors[first]):
+        if row.positive and quarter_of(row.year, settings) == 0 and problem.priors[first].is_zero:
             cause = f"it found HIV in start_year, when {first} is fixed at 0"
             faults.add(source, cause, f"Give {first} a range.", row.Index)
 
 
 def check_priors(problem: Problem, faults: Faults) -> None:
     priors = problem.priors
-    if _is_zero(priors["p_f0"]) and _is_zero(priors["p_m0"]):
+    if priors["p_f0"].is_zero and priors["p_m0"].is_zero:
         faults.add("priors", "p_f0 and p_m0 are both 0, so there is no epidemic", "Put one above 0.")
     for name in ("beta_f", "C_m", "n_m"):
-        if _is_zero(priors[name]):
+        if priors[name].is_zero:
             cause = f"{name} is 0, so sex workers are never infected and there is no risk to compare"
             faults.add("priors", cause, "Put it above 0.")
     for name in ("beta_m", "C_f", "n_f"):
-        if _is_zero(priors[name]) and _is_zero(priors["p_m0"]):
+        if priors[name].is_zero and priors["p_m0"].is_zero:
             cause = f"{name} and p_m0 are both 0, so no client ever has HIV and there is no epidemic"
             faults.add("priors", cause, "Put one above 0.")
     for name in ("beta_f", "beta_m"):
         if (highest := _highest(priors["delta"]) * _highest(priors[name])) >= 1:
             cause = f"delta times {name} can reach {highest:.3g}, and a risk per act must stay below 1"
             faults.add("priors", cause, f"Lower the top of delta or of {name}.")
-
-
-def _is_zero(prior: Prior) -> bool:
-    return prior.bounds[1] == 0
 
 
 def _highest(prior: Prior) -> float:

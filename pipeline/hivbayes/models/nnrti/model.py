@@ -46,6 +46,7 @@ class Nnrti(Model):
     observables = observations.OBSERVABLES
     example_is_simulated = True
     example_scenarios = scenarios.EXAMPLE
+    table_makers = "`hivbayes prepare` makes them from downloads."
 
     def parameters(self, chosen: Any) -> Mapping[str, Parameter]:
         return settings.parameters(chosen)

@@ -61,10 +61,7 @@ def replicate(problem: Problem, draws: xr.Dataset, rng: np.random.Generator) -> 
     pdr = _survey_pdr(panel, draws)
     if np.any(icc := _icc(draws)):
         pdr = rng.beta(*counts.beta_shapes(pdr, icc))
-    if (design_effect > 1).any():
-        clustering = np.minimum(counts.clustering(design_effect, genotyped), 0.99)
-        pdr = np.where(design_effect > 1, rng.beta(*counts.beta_shapes(pdr, clustering)), pdr)
-    surveys = rng.binomial(genotyped.astype(int), pdr)
+    surveys = counts.replicated_cases(genotyped, pdr, design_effect, rng)
     errors, cells = Residuals.of(panel, problem.settings), []
     correlation = problem.settings.residual_correlation
     for k in range(len(INDICATOR_NAMES)):

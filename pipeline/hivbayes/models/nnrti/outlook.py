@@ -18,7 +18,6 @@ from hivbayes.models.nnrti.settings import THRESHOLD
 from hivbayes.summaries import (
     QUANTILES,
     interval_text,
-    median_and_limits,
     number_text,
     probability_text,
     thinned,
@@ -109,7 +108,7 @@ class Outlook:
         )
         past = thinned(self.fitted["pdr"], 1000).sel(year=slice(self.years[0] - 8, self.years[0]))
         for panel, code in zip(axes, codes, strict=True):
-            _band(panel, past["year"].to_numpy(), past.sel(country=code).to_numpy(), plotting.DATA, None)
+            plotting.band(panel, past["year"].to_numpy(), past.sel(country=code).to_numpy(), plotting.DATA)
             self._bands(
                 panel,
                 self.results["pdr"].to_numpy()[:, :, self.panel.countries.index(code)],
@@ -139,15 +138,11 @@ class Outlook:
     def _bands(self, panel: Axes, draws: np.ndarray, title: str) -> None:
         for index, name in enumerate(self.scenarios):
             color = plotting.PALETTE[index % len(plotting.PALETTE)]
-            _band(panel, self.years, draws[:, index], color, plotting.shorten(name.replace("_", " ").strip()))
+            plotting.band(
+                panel, self.years, draws[:, index], color, plotting.shorten(name.replace("_", " ").strip())
+            )
         panel.set(title=plotting.shorten(title, 32), ylim=(0, None))
         plotting.whole_axis(panel.xaxis)
-
-
-def _band(panel: Axes, years: np.ndarray, draws: np.ndarray, color: str, label: str | None) -> None:
-    median, lower, upper = median_and_limits(draws)
-    panel.fill_between(years, lower, upper, color=color, alpha=0.13, linewidth=0)
-    panel.plot(years, median, color=color, label=label)
 
 
 def _cell(quantity: str, values: np.ndarray) -> str:

@@ -42,10 +42,10 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> 
         [panel.last_year, *(change.begins(panel) for changes in chosen.values() for change in changes)]
     )
     # A simulation has no fitted past to refer to.
-    first = max(begins, panel.first_year) if request.fit_many else panel.first_year
+    first = max(begins, panel.first_year) if request.is_fitted else panel.first_year
     policies = {name: scenarios.policy_of(changes, panel, settings, last) for name, changes in chosen.items()}
     results = _simulate(problem, draws, policies, first, last)
-    notices = _notices(problem, chosen, last, departs=bool(request.fit_many) and begins < panel.last_year)
+    notices = _notices(problem, chosen, last, departs=request.is_fitted and begins < panel.last_year)
     table = _table(results)
     return Projection(table, results, Outlook(problem, chosen, results, table, draws).sections(), notices)
 

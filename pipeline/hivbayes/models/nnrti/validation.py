@@ -10,6 +10,7 @@ from hivbayes.models.base import Problem
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
 from hivbayes.models.nnrti.settings import HYPERPARAMETERS, Transition, parameters
 from hivbayes.models.rules import check_not_above
+from hivbayes.phrases import first_few
 
 MOST_COUNTRIES = 100
 MOST_YEARS = 80
@@ -44,10 +45,10 @@ def usable(problem: Problem) -> tuple[Problem, list[str]]:
     early = surveys[surveys["year"] <= first]
     omissions = []
     if len(early):
-        listed = "; ".join(f"{row.country} {row.year} {row.study}" for row in early.head(10).itertuples())
+        names = first_few((f"{row.country} {row.year} {row.study}" for row in early.itertuples()), 10)
         omissions.append(
             f"{len(early)} of the surveys {'is' if len(early) == 1 else 'are'} left out, being not after the "
-            f"first indicator year, {first}: {listed}{'; ...' if len(early) > 10 else '.'}"
+            f"first indicator year, {first}: {'; '.join(names)}."
         )
     omissions += _empty_series(indicators)
     unpooled = [name for child, names in HYPERPARAMETERS.items() if child in problem.priors for name in names]

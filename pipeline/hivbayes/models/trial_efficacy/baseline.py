@@ -11,7 +11,7 @@ from hivbayes.models.trial_efficacy.design import Design
 from hivbayes.models.trial_efficacy.draws import kappa_by_arm
 from hivbayes.models.trial_efficacy.exposure import Exposure
 from hivbayes.models.trial_efficacy.hazards import MONTHS_A_YEAR
-from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, given, prior_text
+from hivbayes.models.trial_efficacy.settings import EXAMPLE_N0, EXAMPLE_PSI, given
 from hivbayes.priors import Prior, parse_prior
 
 
@@ -72,7 +72,7 @@ def stated(problem: Problem, count: int, rng: np.random.Generator) -> Baseline:
         origin, psi = "psi", values["psi"] if "psi" in values else 1 - values["rr"]
     if np.isnan(psi).all():
         raise InputError(
-            f"{origin} = {prior_text(inputs[origin])} is impossible here: the PrEP arm's risk, in all or per "
+            f"{origin} = {inputs[origin].brief} is impossible here: the PrEP arm's risk, in all or per "
             f"exposure, would reach 1. Check {origin}, p, N0 and months."
         )
     return Baseline(["PrEP"], psi, kappa, p, exposures, "h0" in values, origin)

@@ -10,7 +10,6 @@ from hivbayes.models.trial_efficacy import hazards
 from hivbayes.models.trial_efficacy.design import Design, arm_labels
 from hivbayes.models.trial_efficacy.draws import arm_hazards
 from hivbayes.models.trial_efficacy.observations import follow_up_years
-from hivbayes.models.trial_efficacy.settings import prior_text
 
 # kappa and exposure_variance
 ASSUMPTIONS = {
@@ -27,11 +26,11 @@ def identifiability(problem: Problem, draws: xr.Dataset) -> Section:
     scope = "" if problem.settings.risk_compensation_in == "all" else " in open-label arms, and 1 elsewhere"
     limits = [
         "psi apart from behaviour. Infections reveal only the product kappa × (1 − psi), so the prior of "
-        f"kappa decides how it is split. Here kappa is {prior_text(priors['kappa'])}{scope}.",
+        f"kappa decides how it is split. Here kappa is {priors['kappa'].brief}{scope}.",
         "The drug apart from adherence. psi is an average over exposures with and without drug in the "
         "body, so a low value may mean that pills were not taken. For that reason trials are not pooled.",
         "The risk of one exposure apart from their number. Only p × N0 enters the fit. N0 is worked out "
-        f"from the assumed p, here {prior_text(priors['p'])}, and is no finding. psi does not depend on p, "
+        f"from the assumed p, here {priors['p'].brief}, and is no finding. psi does not depend on p, "
         "and omega hardly does.",
         "How unevenly people are exposed, or whether PrEP protects everyone partly or some people fully. "
         "Arm totals hold no information on either, and individual times hold little at real incidences. "

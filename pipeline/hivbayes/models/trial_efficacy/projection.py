@@ -20,7 +20,7 @@ MOST_VALUES = 8_000_000  # of one quantity over time; bounds the memory
 
 def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> Projection:
     written = validated(ScenarioFile, request.scenarios or {}, request.source)
-    if request.fit_many is not None:
+    if request.is_fitted:
         baseline = baselines.fitted(problem, draws, written.arms, request.source)
     elif written.arms:
         raise InputError(
@@ -57,7 +57,7 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest) -> 
             "simulated_participants": records,
             "simulated_kaplan_meier": _curves(records),
         },
-        None if request.fit_many else baselines.stated_inputs(problem),
+        None if request.is_fitted else baselines.stated_inputs(problem),
     )
 
 

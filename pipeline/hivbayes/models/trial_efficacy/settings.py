@@ -9,7 +9,7 @@ from hivbayes.models.base import Parameter, Problem, Settings
 from hivbayes.models.trial_efficacy.arguments import MOST_VARIANCE
 from hivbayes.models.trial_efficacy.schemas import MOST_MONTHS
 from hivbayes.models.trial_efficacy.trials import MOST_PARTICIPANTS
-from hivbayes.priors import Prior, parse_prior
+from hivbayes.priors import parse_prior
 
 # The worked example of Duwal, Sunkara and von Kleist.
 EXAMPLE_PSI, EXAMPLE_N0 = 0.8, 1.19
@@ -82,7 +82,3 @@ def given(problem: Problem, *names: str) -> list[str]:
 def effect_parameter(problem: Problem) -> str:
     """The parameter that carries the prior on what PrEP does."""
     return "psi" if "psi" in problem.priors else "rr"
-
-
-def prior_text(prior: Prior) -> str:
-    return f"{prior.median:g}" if prior.is_fixed else str(prior)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from hivbayes.errors import Faults
 from hivbayes.models.base import Problem
-from hivbayes.models.rules import lack_rows, source_of
+from hivbayes.models.rules import lack_rows, refuse_rows, source_of, within_row_limit
 from hivbayes.models.trial_efficacy.design import Design, arm_label
 from hivbayes.models.trial_efficacy.settings import given
 from hivbayes.readers.headers import quoted
@@ -17,9 +17,7 @@ def validate(problem: Problem, faults: Faults) -> None:
     _check_parameters(problem, faults)
     arms, people = problem.tables["arms"], problem.tables["participants"]
     for table, most in ((arms, MOST_ARMS), (people, MOST_RECORDS)):
-        if len(table) > most:
-            cause = f"it has {len(table):,} rows, and the limit is {most:,}"
-            faults.add(source_of(table), cause, "Fit fewer trials at a time: they share no parameter.")
+        if not within_row_limit(table, most, "Fit fewer trials at a time: they share no parameter.", faults):
             return
     _check_totals(arms, problem.settings.exposure_variance, faults)
     _check_records(people, faults)
@@ -31,17 +29,12 @@ def validate(problem: Problem, faults: Faults) -> None:
             faults.add('risk_compensation_in = "open-label"', "no PrEP arm is marked open label", remedy)
 
 
-def _flag(faults: Faults, table: pd.DataFrame, wrong: pd.Series, cause: str, remedy: str) -> None:
-    for row in table.index[wrong]:
-        faults.add(source_of(table), cause, remedy, row)
-
-
 def _check_parameters(problem: Problem, faults: Faults) -> None:
     for names in (("rr", "psi", "omega", "rate_efficacy"), ("h0", "N0")):
         if len(chosen := given(problem, *names)) > 1:
             faults.add(" and ".join(chosen), "each of these determines the other", "Give only one.")
     for name in ("h0", "N0", "p", "kappa"):
-        if name in problem.priors and problem.priors[name].bounds[1] == 0:
+        if name in problem.priors and problem.priors[name].is_zero:
             faults.add(f"{name} = 0", "nobody could be infected, so there is no trial", "Set it above 0.")
     if problem.priors["p"].bounds[0] == 1:
         faults.add("p = 1", "the chance of infection per exposure must be below 1", "Write 1% as 0.01.")
@@ -52,27 +45,29 @@ def _check_totals(arms: pd.DataFrame, variance: float, faults: Faults) -> None:
         arms[name].notna() for name in ("person_years", "participants", "follow_up_months")
     )
     remedy = "Give person_years, or both participants and follow_up_months."
-    _flag(faults, arms, ~has_years & ~(has_people & has_months), "it gives no time at risk", remedy)
+    refuse_rows(arms, ~has_years & ~(has_people & has_months), "it gives no time at risk", remedy, faults)
     for name in ("person_years", "follow_up_months"):
-        _flag(faults, arms, arms[name] == 0, f"{name} is 0", "Correct it, or leave the cell empty.")
+        refuse_rows(arms, arms[name] == 0, f"{name} is 0", "Correct it, or leave the cell empty.", faults)
     cause = "it has more infections than participants"
-    _flag(faults, arms, arms["infections"] > arms["participants"], cause, "Check both numbers.")
+    refuse_rows(arms, arms["infections"] > arms["participants"], cause, "Check both numbers.", faults)
     if variance:
         cause = "with exposure_variance above 0, an arm's rate depends on how long it was followed"
-        _flag(faults, arms, has_years & ~has_people & ~has_months, cause, "Give follow_up_months.")
+        refuse_rows(arms, has_years & ~has_people & ~has_months, cause, "Give follow_up_months.", faults)
 
 
 def _check_records(people: pd.DataFrame, faults: Faults) -> None:
     infected, last_negative = people["infected"] == "yes", people["last_negative_months"]
     cause, remedy = "the person is infected at month 0", "Remove people who were infected at entry."
-    _flag(faults, people, infected & (people["months"] == 0), cause, remedy)
+    refuse_rows(people, infected & (people["months"] == 0), cause, remedy, faults)
     cause = "last_negative_months is not before months, the first positive test"
-    _flag(faults, people, infected & (last_negative >= people["months"]), cause, "Check both times.")
+    refuse_rows(people, infected & (last_negative >= people["months"]), cause, "Check both times.", faults)
     cause = "the person is uninfected, but last_negative_months differs from months"
     differs = ~infected & last_negative.notna() & (last_negative != people["months"])
-    _flag(faults, people, differs, cause, "Put the time of their last negative test in months.")
+    refuse_rows(people, differs, cause, "Put the time of their last negative test in months.", faults)
     repeated = (people["id"] != "") & people.duplicated(["trial", "id"])
-    _flag(faults, people, repeated, "an earlier row of this trial has the same id", "Keep one row a person.")
+    refuse_rows(
+        people, repeated, "an earlier row of this trial has the same id", "Keep one row a person.", faults
+    )
 
 
 def _check_trials(arms: pd.DataFrame, people: pd.DataFrame, faults: Faults) -> None:
@@ -111,4 +106,6 @@ def _check_trials(arms: pd.DataFrame, people: pd.DataFrame, faults: Faults) -> N
             faults.add(source, cause, remedy, first.Index)
     unfollowed = people.groupby(["trial", "arm"])["months"].transform("max") == 0
     first_of_arm = ~people.duplicated(["trial", "arm"])
-    _flag(faults, people, unfollowed & first_of_arm, "months is 0 throughout this arm", "Check that column.")
+    refuse_rows(
+        people, unfollowed & first_of_arm, "months is 0 throughout this arm", "Check that column.", faults
+    )

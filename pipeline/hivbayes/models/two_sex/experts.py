@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hivbayes.errors import Faults
+from hivbayes.models.rules import source_of
 from hivbayes.models.two_sex.inputs import PREP
 
 DURATIONS = {f"1/{name}": name for name in ("r", "tau_A", "tau_T", "delta", "delta1")}
@@ -87,7 +88,7 @@ def pooled_table(pools: Mapping[str, Pool]) -> pd.DataFrame:
 
 
 def check_experts(table: pd.DataFrame, faults: Faults) -> None:
-    source, scales = table.attrs.get("source", "experts"), dict[str, str]()
+    source, scales = source_of(table), dict[str, str]()
     if table["expert"].nunique() > MOST_EXPERTS:
         faults.add(source, f"there are more than {MOST_EXPERTS} experts", "Check the expert column.")
     for row in table.itertuples():

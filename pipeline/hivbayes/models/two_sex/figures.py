@@ -48,10 +48,8 @@ def over_time(outcomes: xr.Dataset, scenarios: Sequence[str], start: int) -> Fig
     years = outcomes["year"].to_numpy()
     for panel, name in zip(axes, OUTCOMES, strict=True):
         for scenario, color in zip(scenarios, PALETTE, strict=False):
-            median, low, high = median_and_limits(outcomes[name].sel(scenario=scenario).to_numpy())
-            panel.fill_between(years, low, high, color=color, alpha=0.18, linewidth=0)
             label = f" {plotting.shorten(scenario)}"  # a leading underscore would hide it from the legend
-            panel.plot(years, median, "o" if len(years) == 1 else "-", color=color, label=label)
+            plotting.band(panel, years, outcomes[name].sel(scenario=scenario), color, label)
         panel.set_title(OUTCOMES[name], fontsize=8.5)
         panel.locator_params(axis="x", integer=True)
         panel.update_datalim([(years[0], 0)])

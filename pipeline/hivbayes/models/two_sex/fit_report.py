@@ -23,7 +23,8 @@ from hivbayes.models.two_sex import (
 from hivbayes.models.two_sex.epidemic import FILTER_YEAR, QUANTITIES, SEXES
 from hivbayes.models.two_sex.experts import pool
 from hivbayes.models.two_sex.scenarios import BASE, PAPER_YEARS, Paper
-from hivbayes.summaries import interval_text, number_text
+from hivbayes.phrases import counted
+from hivbayes.summaries import interval_text, number_text, thinned
 
 CURVE_DRAWS = 1000
 
@@ -70,9 +71,9 @@ def sections(fit: Fit, paper: Paper) -> list[Section]:
 
 
 def _targets_text(problem: Problem) -> str:
-    parts = [f"{len(targets.survey_times(problem))} survey rows"] * targets.uses_surveys(problem)
+    parts = [counted(len(targets.survey_times(problem)), "survey row")] * targets.uses_surveys(problem)
     if trials := len(problem.tables["resistance"]):
-        parts.append(f"{trials} trial resistance count{'s' * (trials > 1)}")
+        parts.append(counted(trials, "trial resistance count"))
     if targets.criteria(problem):
         parts.append(
             "the paper's filter, which keeps every plausible epidemic and describes no one population"
@@ -111,8 +112,8 @@ def _epidemic_figure(fit: Fit) -> Figure:
         ("Calibrated", fit.posterior, plotting.POSTERIOR),
     ):
         if draws is not None:
-            thinned = draws.isel(sample=slice(None, None, max(1, draws.sizes["sample"] // CURVE_DRAWS)))
-            curves = epidemic.by_sex(epidemic.with_start(targets.fitted_values(problem, thinned)), times)
+            values = targets.fitted_values(problem, thinned(draws, CURVE_DRAWS))
+            curves = epidemic.by_sex(epidemic.with_start(values), times)
             for index, panel in enumerate(axes):
                 kind, sex = ("prevalence", "incidence")[index // 2], index % 2
                 plotting.fan(panel, start + times, curves[kind][:, sex], color, label)

@@ -21,15 +21,15 @@ MOST_RUN_YEARS = 5_000_000  # draws times scenarios times years, which keeps a p
 
 
 def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, paper: Paper) -> Projection:
-    plan, is_fitted = read_plan(problem, request, paper), request.fit_many is not None
-    if not is_fitted:
+    plan = read_plan(problem, request, paper)
+    if not request.is_fitted:
         # What surveys and trials would have informed goes back to the paper's values.
         problem = problem.with_tables(
             **{each.name: problem.tables[each.name].iloc[:0] for each in DATA_SCHEMAS}
         )
-    most = plan.draws or (ensemble.DRAWS if is_fitted else draws.sizes["sample"])
+    most = plan.draws or (ensemble.DRAWS if request.is_fitted else draws.sizes["sample"])
     values, without_epidemic = ensemble.epidemics(problem, draws, most)
-    inputs, left_out = _inputs(problem, plan, values, request.source, is_fitted)
+    inputs, left_out = _inputs(problem, plan, values, request)
     is_uncertain = any(source.varies for chosen in inputs.values() for source in chosen.values())
     if not is_uncertain and not any(np.ptp(column) for column in values.values()):
         values = {name: column[:1] for name, column in values.items()}
@@ -67,13 +67,13 @@ def project(problem: Problem, draws: xr.Dataset, request: ProjectionRequest, pap
 
 
 def _inputs(
-    problem: Problem, plan: Plan, values: Values, source: str, is_fitted: bool
+    problem: Problem, plan: Plan, values: Values, request: ProjectionRequest
 ) -> tuple[dict[str, Sources], list[str]]:
     """Each scenario's inputs, and the paper's scenarios that the user's coverage rules out."""
     inputs, left_out = dict[str, Sources](), []
     for name, scenario in plan.scenarios.items():
         chosen = sources.sources_of(problem, plan.pools, values, scenario.expert)
-        if not is_fitted:
+        if not request.is_fitted:
             # `simulate` runs at a point: placeholders and experts' inputs are held at their means.
             chosen = {
                 key: each if each.origin in (sources.GIVEN, sources.PAPER) else each.held()
@@ -84,7 +84,7 @@ def _inputs(
             sources.check_coverage(chosen)
         except InputError as error:
             if name == BASE or not plan.grids:
-                raise InputError(f"{source}, scenario {name!r}: {error}") from None
+                raise InputError(f"{request.source}, scenario {name!r}: {error}") from None
             left_out.append(name)
         else:
             inputs[name] = chosen

@@ -14,6 +14,7 @@ from hivbayes.models.two_sex.analyses import PRCC_ROWS, SOBOL_ROWS, Study
 from hivbayes.models.two_sex.inputs import PREP
 from hivbayes.models.two_sex.scenarios import BASE, Paper, Plan
 from hivbayes.models.two_sex.simulator import OUTCOMES
+from hivbayes.phrases import counted
 from hivbayes.summaries import median_and_limits, number_text, paired_differences
 
 MOST_CURVES, MOST_ROWS_OPEN, MOST_ROWS_PLOTTED = 6, 12, 40
@@ -54,14 +55,14 @@ def placeholder_flag(has_placeholders: bool) -> str:
 def answer(results: Results) -> Notice:
     base = results.at_horizon.sel(scenario=BASE)
     parts = [f"{OUTCOMES[name]} ({name}): {outcome_text(base[name])}." for name in results.paper.outcomes]
-    title = f"The base case after {_years(results.plan.focus)} of PrEP, in percent"
+    title = f"The base case after {counted(results.plan.focus, 'year')} of PrEP, in percent"
     return Notice(title, " ".join(parts) + placeholder_flag(results.has_placeholders))
 
 
 def sections(results: Results) -> list[Section]:
     parts = [Section("Over time", _over_time(results))]
     if len(results.inputs) > 1:
-        parts.append(Section(f"Scenarios after {_years(results.plan.focus)}", _scenarios(results)))
+        parts.append(Section(f"Scenarios after {counted(results.plan.focus, 'year')}", _scenarios(results)))
     if analyses := _analyses(results):
         parts.append(Section("Which inputs matter", analyses))
     return [*parts, Section("Inputs", _inputs(results))]
@@ -70,7 +71,9 @@ def sections(results: Results) -> list[Section]:
 def outcome_table(outcomes: xr.Dataset, years: Sequence[int], start: int, flag: str) -> Table:
     """Every outcome of one scenario after these years of PrEP."""
     columns = {
-        f"After {_years(year)}": [outcome_text(outcomes[name].sel(year=start + year)) for name in OUTCOMES]
+        f"After {counted(year, 'year')}": [
+            outcome_text(outcomes[name].sel(year=start + year)) for name in OUTCOMES
+        ]
         for year in years
     }
     frame = pd.DataFrame({"Outcome": [f"{label} ({name})" for name, label in OUTCOMES.items()], **columns})
@@ -85,10 +88,6 @@ def input_table(inputs: sources.Sources, caption: str) -> Table:
         if name in inputs
     ]
     return Table(pd.DataFrame(rows, columns=["Input", "Meaning", "Value", "From"]), caption, folded=True)
-
-
-def _years(count: int) -> str:
-    return f"{count} year{'s' * (count > 1)}"
 
 
 def _over_time(results: Results) -> list[Block]:
@@ -164,8 +163,8 @@ def _analyses(results: Results) -> list[Block]:
         return []
     women, men = (100 * float(study.epidemic[name]) for name in ("P_w", "P_m"))
     lead = (
-        f"Outcomes after {_years(study.years)} in {results.study_epidemic}, where {women:.1f}% of women and "
-        f"{men:.1f}% of men have HIV when PrEP starts."
+        f"Outcomes after {counted(study.years, 'year')} in {results.study_epidemic}, where {women:.1f}% "
+        f"of women and {men:.1f}% of men have HIV when PrEP starts."
     )
     return [Text(lead), *blocks, input_table(study.varied, "The ranges that the inputs were varied over.")]
 
@@ -173,7 +172,7 @@ def _analyses(results: Results) -> list[Block]:
 def _inputs(results: Results) -> list[Block]:
     count = results.outcomes.sizes["sample"]
     text = (
-        f"Every scenario runs on the same {count:,} draw{'s' * (count > 1)} of the epidemic and of the "
+        f"Every scenario runs on the same {counted(count, 'draw')} of the epidemic and of the "
         "uncertain inputs. All resistance here is caused by PrEP: the model has no ART, ages, risk groups or "
         "stages of infection."
     )

@@ -51,7 +51,7 @@ def from_prior(prior: Prior, origin: str) -> Source:
     mean = prior.quantile((np.arange(1000) + 0.5) / 1000).mean()
     is_flat = prior.family in ("fixed", "uniform")
     centre = prior.median if is_flat else float(mean)
-    return Source(origin, f"{centre:g}" if prior.is_fixed else str(prior), prior.quantile, centre, is_flat)
+    return Source(origin, prior.brief, prior.quantile, centre, is_flat)
 
 
 def from_range(ends: Range | float, origin: str) -> Source:
@@ -133,9 +133,7 @@ def placeholders_in(*uses: Sources) -> list[str]:
 
 def placeholder_note(names: list[str]) -> str:
     """For a table's rows and a file's attributes, which travel without the report."""
-    if not names:
-        return ""
-    return PLACEHOLDER_NOTE
+    return PLACEHOLDER_NOTE if names else ""
 
 
 def placeholder_notice(names: list[str]) -> Notice:

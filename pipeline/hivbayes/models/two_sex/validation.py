@@ -1,11 +1,9 @@
 """What the schemas cannot see, and what a reader of any result must know first."""
 
-from numpy.typing import ArrayLike
-
 from hivbayes.content import Notice
 from hivbayes.errors import Faults
 from hivbayes.models.base import Problem
-from hivbayes.models.rules import check_not_above, lack_rows, source_of
+from hivbayes.models.rules import check_not_above, lack_rows, refuse_rows, source_of, within_row_limit
 from hivbayes.models.two_sex import sources, targets
 from hivbayes.models.two_sex.epidemic import SEXES
 from hivbayes.models.two_sex.experts import check_experts, pool
@@ -28,29 +26,27 @@ def validate(problem: Problem, faults: Faults) -> None:
 
 
 def _check_rows(problem: Problem, faults: Faults) -> None:
-    def refuse(name: str, wrong: ArrayLike, cause: str, remedy: str) -> None:
-        table = problem.tables[name]
-        for row, cells in table[wrong].iterrows():
-            faults.add(source_of(table), cause.format(**cells), remedy, row)
 
     for schema in DATA_SCHEMAS:
-        if len(table := problem.tables[schema.name]) > MOST_ROWS:
-            cause = f"it has {len(table):,} rows, and the limit is {MOST_ROWS:,}"
-            faults.add(source_of(table), cause, "Give one row a survey and sex.")
+        if not within_row_limit(
+            problem.tables[schema.name], MOST_ROWS, "Give one row a survey and sex.", faults
+        ):
             return
     check_not_above(problem.tables["prevalence"], "positive", "tested", faults)
     check_not_above(problem.tables["resistance"], "resistant", "infected", faults)
     low, point, high = (problem.tables["incidence_estimates"][end] for end in ("lower", "estimate", "upper"))
-    refuse(
-        "incidence_estimates",
+    refuse_rows(
+        problem.tables["incidence_estimates"],
         ~((low > 0) & (low < high) & point.between(low, high)),
         "{estimate:g} with the interval {lower:g} to {upper:g} is not in the order 0 < lower < upper",
         "Put the estimate inside its interval. If the interval reaches 0, give the counts in incidence.csv.",
+        faults,
     )
     for name in () if problem.settings.at_equilibrium else SURVEY_TABLES:
         years, start = targets.elapsed(problem, problem.tables[name]["time"]), targets.start_year(problem)
         cause = f"time {{time:g}} is not within {MOST_YEARS} years after start_year = {start}"
-        refuse(name, (years < 0) | (years > MOST_YEARS), cause, "Check it, or set start_year in [settings].")
+        remedy = "Check it, or set start_year in [settings]."
+        refuse_rows(problem.tables[name], (years < 0) | (years > MOST_YEARS), cause, remedy, faults)
 
 
 def _check_targets(problem: Problem, faults: Faults) -> None:
