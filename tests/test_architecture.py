@@ -62,7 +62,8 @@ def test_imports_flow_one_way():
 
 def test_no_modules_import_each_other_in_a_circle():
     files = {
-        ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts): file for file in PACKAGE.rglob("*.py")
+        ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts): file
+        for file in PACKAGE.rglob("*.py")
     }
     needs = {
         module: {each for name in imports(file) for each in (name, name.rpartition(".")[0])} & files.keys()

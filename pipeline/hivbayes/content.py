@@ -1,6 +1,6 @@
 """What a report says, free of HTML. All strings here are plain text, and are escaped when shown."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -8,6 +8,8 @@ import pandas as pd
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+SIMULATED = "Simulated data"
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,18 @@ class Notice:
     title: str
     text: str
     level: Literal["good", "note", "warning", "failure"] = "note"
+    stamp: str = ""  # a few words for the files that travel without the page
 
     def __str__(self) -> str:
         return f"{self.title.rstrip('.')}. {self.text}"
+
+
+def simulated(text: str) -> Notice:
+    return Notice(SIMULATED, text, "warning", stamp=SIMULATED)
+
+
+def stamp_of(notices: Iterable[Notice]) -> str:
+    return "; ".join(dict.fromkeys(notice.stamp for notice in notices if notice.stamp))
 
 
 @dataclass(frozen=True)

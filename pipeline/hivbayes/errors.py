@@ -21,6 +21,10 @@ class EngineError(HivbayesError, RuntimeError):
     """A Stan engine is missing, or could not compile or sample."""
 
 
+class CompileError(EngineError):
+    """CmdStan is there, but could not build a program."""
+
+
 class Faults:
     """Collects what is wrong with an input, so that all of it is reported at once."""
 

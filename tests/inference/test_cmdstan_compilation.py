@@ -8,9 +8,13 @@ import psutil
 import pytest
 
 from cmdstan_kit import builds, isolate, stand_in
+from helpers import example_problem
 from hivbayes.errors import EngineError
 from hivbayes.inference.compilation import executable
 from hivbayes.inference.installation import Installation
+from hivbayes.models import get_model
+from hivbayes.workflow.infer import infer
+from hivbayes.workflow.options import Options
 
 COMPILE = """
 import sys
@@ -101,6 +105,15 @@ def test_a_failing_compiler_points_to_the_embedded_engine(program, tmp_path):
     folder = stand_in(tmp_path / "cmdstan", before="@echo 'g++: fatal error: Killed'; false")
     with pytest.raises(EngineError, match=r"(?s)fatal error: Killed.*--engine embedded"):
         executable(program, Installation.at(folder))
+
+
+def test_where_the_compiler_fails_only_auto_goes_on_without_it(program, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("CMDSTAN", str(stand_in(tmp_path / "cmdstan", before="false")))
+    model, problem = get_model("trial-efficacy"), example_problem("trial-efficacy")
+    assert infer(model, problem, Options(1, "auto", quick=True)).engine == "embedded"
+    assert "could not compile" in capsys.readouterr().err
+    with pytest.raises(EngineError, match="could not compile"):
+        infer(model, problem, Options(1, "cmdstan", quick=True))
 
 
 def test_the_cache_may_have_a_name_that_make_cannot_take(program, cmdstan, tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from hivbayes.cli import app
 from hivbayes.inference.warmup import Sampler
 from hivbayes.models import get_model
 from hivbayes.workflow.changes import Changes
-from hivbayes.workflow.refit import destination
+from hivbayes.workflow.destinations import destination
 from hivbayes.workflow.surprise import surprises
 
 NEW = "country,study,year,genotyped,resistant\nXAA,<b>Late</b>,2020,200,{}\n"

@@ -150,6 +150,12 @@ def failures(diagnostics: Mapping[str, Any], standards: Standards) -> list[str]:
     return [str(each) for each in findings(diagnostics, standards) if each.fails_fit and not each.passed]
 
 
+def too_few(count: int) -> list[str]:
+    """The failures of draws from a paper's own sampler: they form no chain, so only their number counts."""
+    cause = f"Only {count} draws were accepted; there should be at least {QUICK.ess}"
+    return [cause] if count < QUICK.ess else []
+
+
 def total_log_likelihood(pointwise: xr.Dataset) -> np.ndarray:
     """A value a sample, without the missing cells."""
     total = np.zeros(pointwise.sizes.get("sample", 1))

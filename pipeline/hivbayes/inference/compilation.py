@@ -12,7 +12,7 @@ from pathlib import Path
 import cmdstanpy
 from filelock import FileLock, Timeout
 
-from hivbayes.errors import EngineError
+from hivbayes.errors import CompileError, EngineError
 from hivbayes.inference.installation import Installation
 from hivbayes.inference.sources import flattened
 from hivbayes.inference.supervision import scratch_folder, supervised
@@ -77,7 +77,7 @@ def _compile(name: str, code: str, installation: Installation, target: Path) -> 
         try:
             built = supervised(build, scratch)
         except (ValueError, RuntimeError) as error:
-            raise EngineError(
+            raise CompileError(
                 f"CmdStan {installation.version} could not compile {name}:\n{_gist(str(error))}\n"
                 "Pass --engine embedded, which needs no compiler. If the compiler has changed since CmdStan "
                 "was built, run `hivbayes install-cmdstan --overwrite`."

@@ -35,6 +35,11 @@ class Adaptation:
     step_size: float
     trial: Chains | None = None  # the run that tuned the step size
 
+    @property
+    def is_inherited(self) -> bool:
+        """Whether it all came from an earlier run, with no warm-up."""
+        return self.trial is None
+
 
 @dataclass
 class Sampler:

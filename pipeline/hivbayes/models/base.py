@@ -53,6 +53,13 @@ class Problem:
     def with_settings(self, **changes: Any) -> "Problem":
         return replace(self, settings=self.settings.model_copy(update=changes))
 
+    def choices(self) -> dict[str, Any]:
+        """The settings and priors as a record keeps them, which is also a config."""
+        return {
+            "settings": self.settings.model_dump(mode="json", by_alias=True),
+            "priors": {name: str(prior) for name, prior in self.priors.items()},
+        }
+
 
 # Fits variants of a problem as independent jobs. Gives each one's parameter draws, with attrs["failures"]
 # listing the checks that it failed.

@@ -29,18 +29,24 @@ class Choices:
 
 
 def resolve_choices(
-    model: Model, preset: str | None, config: Config | None, *, values: Mapping[str, Any] | None = None
+    model: Model,
+    preset: str | None,
+    config: Config | None,
+    *,
+    values: Mapping[str, Any] | None = None,
+    base: Mapping[str, Any] | None = None,
 ) -> Choices:
-    """The model's defaults, then the preset, then the config. A `preset` argument wins over the config's.
+    """The model's defaults, then the preset, `base` and the config.
 
-    `values` are for a simulation: they come last, and the model's base-case values replace its priors.
+    A `preset` argument wins over the config's. `values` are for a simulation: they come last, and the
+    model's base-case values replace its priors.
     """
     content, source = read_config(config, "config")
     _check_sections(model, content, source)
     preset = preset or content.get("preset") or next(iter(model.presets))
     if not isinstance(preset, str) or preset not in model.presets:
         raise InputError(f"{model.name} has no preset {preset!r}. {suggest(preset, model.presets)}")
-    content = merged(model.presets[preset], content)
+    content = merged(merged(model.presets[preset], base or {}), content)
     named = {
         name: value for name, value in (values or {}).items() if name in model.settings_type.model_fields
     }

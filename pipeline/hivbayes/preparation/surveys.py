@@ -10,11 +10,9 @@ from hivbayes.preparation.choices import Choices
 from hivbayes.preparation.intake import Intake
 from hivbayes.preparation.scope import Scope
 from hivbayes.readers.countries import known_country
-from hivbayes.readers.headers import author_key, heading_key, quoted
+from hivbayes.readers.headers import heading_key, quoted
+from hivbayes.readers.repeats import SMALL_SURVEY, author_key, similar_size
 from hivbayes.readers.series import Origin
-
-_SIZE_TOLERANCE = 0.1  # compilers drop a few sequences of poor quality
-_SMALL_SURVEY = 20  # below this, unrelated surveys often have the same counts
 
 
 class Survey(NamedTuple):
@@ -98,14 +96,13 @@ def _near(earlier: dict[tuple[str, int], list[Survey]], survey: Survey, matched:
 def _same(first: Survey, second: Survey) -> bool:
     if (first.genotyped, first.resistant) != (second.genotyped, second.resistant):
         return False
-    return first.author == second.author or first.genotyped >= _SMALL_SURVEY
+    return first.author == second.author or first.genotyped >= SMALL_SURVEY
 
 
 def _alike(first: Survey, second: Survey) -> bool:
     if (heading_key(first.study), first.year) == (heading_key(second.study), second.year):
         return True
-    close = abs(first.genotyped - second.genotyped) <= _SIZE_TOLERANCE * first.genotyped
-    return close and first.author == second.author
+    return similar_size(first.genotyped, second.genotyped) and first.author == second.author
 
 
 def _doubts(kept: list[Survey]) -> list[str]:

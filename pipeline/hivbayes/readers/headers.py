@@ -14,11 +14,6 @@ def heading_key(cell: Cell) -> str:
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKD", text_of(cell).casefold()))
 
 
-def author_key(study: str) -> str:
-    """The same for `Rowley 2016` and `Rowley16`."""
-    return heading_key(re.split(r"[\W\d_]", study, maxsplit=1)[0])
-
-
 def quoted(cell: Cell, width: int = 60) -> str:
     """A user's text, short and safe enough to show in a message."""
     text = text_of(cell)

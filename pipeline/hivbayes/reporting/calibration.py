@@ -20,7 +20,7 @@ from hivbayes.checks.calibration import (
     UniformRanks,
     counts_at_or_below,
 )
-from hivbayes.content import Block, Bullets, Notice, Plot, Section, Table, Text
+from hivbayes.content import SIMULATED, Block, Bullets, Notice, Plot, Section, Table, Text
 from hivbayes.models.base import Model, Problem
 from hivbayes.phrases import counted, first_few
 from hivbayes.reporting.page import write_page
@@ -49,7 +49,7 @@ def write_calibration_page(
             _coverage_section(evidence),
             _design_section(model, design, usual, record),
         ],
-        stamp="Simulated data",
+        stamp=SIMULATED,
     )
 
 
@@ -231,7 +231,7 @@ def _design_section(model: Model, design: Problem, usual: Problem, record: Mappi
         blocks.append(Table(pd.DataFrame(priors, columns=["Parameter", "Meaning", "Prior used", "Default"])))
     else:
         blocks.append(Text("Every prior is the default, for both simulating and fitting."))
-    defaults = usual.settings.model_dump(mode="json", by_alias=True)
+    defaults = usual.choices()["settings"]
     settings = [
         [name, str(value), str(defaults[name])]
         for name, value in record["settings"].items()

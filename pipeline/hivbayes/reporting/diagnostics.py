@@ -29,7 +29,7 @@ def verdict(record: Mapping[str, Any]) -> Notice:
             f"Do not quote these estimates. {'. '.join(diagnostics['failures'])}. Diagnostics, in the "
             "report, says what to do."
         )
-        return Notice("This fit failed its checks", text, "failure")
+        return Notice("This fit failed its checks", text, "failure", stamp="Fit failed its checks")
     if record["engine"] == "direct":
         return Notice("Independent draws, not Stan", diagnostics["note"], "note")
     figures = (

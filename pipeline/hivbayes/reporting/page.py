@@ -11,9 +11,10 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 from hivbayes.atomic import write_file
-from hivbayes.content import Block, Plot, Section
+from hivbayes.content import Block, Notice, Plot, Section, stamp_of
 from hivbayes.reporting.figures import render
 
+CAUTIONS = "READ-FIRST.txt"
 _NUMERIC = re.compile(r"[<>≥≤]?\s*[-+−]?\.?\d[\d.,%e+\-−–\s()]*(to[\d.,%e+\-−–\s()]+)?|[–-]?|– \(\d+ to –\)")
 
 
@@ -26,7 +27,13 @@ def write_page(
     sections: Sequence[Section],
     stamp: str = "",
 ) -> Path:
-    """Write report.html and figures/. `stamp` is printed on every figure, since figures travel alone."""
+    """Write report.html and figures/.
+
+    Figures and tables travel without the page. So `stamp`, or else those of the lead's notices, is printed
+    on every figure, and those notices are written beside the tables.
+    """
+    cautions = [block for block in lead if isinstance(block, Notice) and block.stamp]
+    stamp = stamp or stamp_of(cautions)
     sections = [section for section in sections if section.blocks]
     blocks = [*lead, *(block for section in sections for block in section.blocks)]
     plots = [block for block in blocks if isinstance(block, Plot)]
@@ -42,6 +49,9 @@ def write_page(
     )
     for name, image in images.items():
         write_file(folder / "figures" / f"{name}.svg", image)
+    if stamp:
+        heading = f"{stamp}. This holds for every file in this folder."
+        write_file(folder / CAUTIONS, "\n\n".join([heading, *map(str, cautions)]) + "\n")
     write_file(folder / "report.html", html)
     return folder / "report.html"
 

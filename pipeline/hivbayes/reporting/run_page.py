@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from hivbayes.content import Block, Notice, Section, Table, Text
+from hivbayes.content import Block, Notice, Section, Table, Text, simulated
 from hivbayes.models.base import Fit, Model, Problem
 from hivbayes.reporting.diagnostics import diagnostics_section, verdict
 from hivbayes.reporting.learning import priors_section
@@ -16,15 +16,14 @@ from hivbayes.reporting.page import write_page
 from hivbayes.reporting.predictive import PredictiveCheck
 
 _SIMULATED = {
-    "simulated": Notice(
-        "Simulated data",
-        "This is the embedded example. Its numbers are invented, and describe no real place.",
-        "warning",
+    "simulated": simulated(
+        "This is the embedded example. Its numbers are invented, and describe no real place."
     ),
     "partly simulated": Notice(
         "Partly simulated data",
         "The tables hold rows of the embedded example, which are invented.",
         "warning",
+        stamp="Partly simulated data",
     ),
 }
 
@@ -60,7 +59,6 @@ def write_run_page(
         subtitle=subtitle(record),
         lead=lead,
         sections=sections,
-        stamp=stamp(record),
     )
 
 
@@ -68,13 +66,6 @@ def standing_notices(record: Mapping[str, Any]) -> list[Notice]:
     """What must be said first wherever this run's results appear."""
     origin = record["data"]["origin"]
     return [verdict(record), *([_SIMULATED[origin]] if origin else [])]
-
-
-def stamp(record: Mapping[str, Any]) -> str:
-    labels = [] if record["diagnostics"]["passed"] else ["Fit failed its checks"]
-    return "; ".join(
-        labels + [f"{origin.capitalize()} data" for origin in [record["data"]["origin"]] if origin]
-    )
 
 
 def subtitle(record: Mapping[str, Any]) -> str:

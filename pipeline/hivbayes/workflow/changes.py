@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +64,8 @@ class Changes:
             name: json.loads(each.to_json(orient="records", double_precision=15))
             for name, each in tables.items()
         }
-        storage.write_json(folder / FILE, {"notes": [asdict(each) for each in self.notes], **content})
+        notes = [{"title": each.title, "text": each.text, "level": each.level} for each in self.notes]
+        storage.write_json(folder / FILE, {"notes": notes, **content})
 
     def blocks(self) -> list[Block]:
         return change_blocks(self.notes, self.surprises, self.estimates)

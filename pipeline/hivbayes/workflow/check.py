@@ -75,7 +75,7 @@ def check(
     years = list(given) if isinstance(given, Iterable) else [given]
     wanted, skipped = _chosen(run, {stored.LOO: loo, stored.SENSITIVITY: sensitivity}, years)
     years = sorted({int(year) for year in years})  # type: ignore[arg-type]
-    model, posterior, options = run.model, _posterior(run), _options(run)
+    model, posterior, options = run.model, _posterior(run), Options.of_run(run.record)
     made: dict[str, Any] = {}
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
@@ -135,15 +135,6 @@ def _posterior(run: Run) -> Posterior:
         engine=record["engine"],
         warm_start=run.warm_start(),
     )
-
-
-def _options(run: Run) -> Options:
-    """Refits are sampled, and judged, as the run was."""
-    record = run.record
-    if record["engine"] == "direct":
-        return Options(record["seed"], quick=record["quick"])
-    engine = "embedded" if record["engine"] == "embedded" else "auto"
-    return Options(record["seed"], engine, record["chains"], record["draws"], record["quick"])
 
 
 def _save(run: Run, tables: Mapping[str, pd.DataFrame]) -> None:

@@ -15,11 +15,11 @@ from hivbayes.plotting import PALETTE
 from hivbayes.readers.export import write_tables
 from hivbayes.reporting.checks import ranking_blocks
 from hivbayes.reporting.page import write_page
-from hivbayes.reporting.run_page import stamp, standing_notices
+from hivbayes.reporting.run_page import standing_notices
 from hivbayes.reporting.terminal import plain_text
 from hivbayes.workflow.changes import Changes
+from hivbayes.workflow.destinations import destination
 from hivbayes.workflow.ranking import rank
-from hivbayes.workflow.refit import destination
 from hivbayes.workflow.run import Run, RunPath, framed, load
 from hivbayes.workflow.updating import differences
 
@@ -75,7 +75,6 @@ def compare(*runs: RunPath, out: str | os.PathLike[str] | None = None, overwrite
             subtitle=" · ".join(named),
             lead=lead,
             sections=sections,
-            stamp="; ".join(dict.fromkeys(filter(None, (stamp(run.record) for run in named.values())))),
         )
     blocks = [*lead, *(block for section in sections for block in section.blocks)]
     passed = all(run.passed for run in named.values())

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hivbayes.atomic import check_destination, new_folder
+from hivbayes.atomic import new_folder
 from hivbayes.checks.convergence import mixing_table
 from hivbayes.config import Config
 from hivbayes.forking import meanwhile
@@ -23,8 +23,10 @@ from hivbayes.models.base import Model, Problem
 from hivbayes.models.problems import Data, build_problem, example_origin, resolve_choices, source_name
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
+from hivbayes.reporting.run_page import standing_notices
 from hivbayes.summaries import summarise
 from hivbayes.workflow import netcdf, storage
+from hivbayes.workflow.destinations import claimed
 from hivbayes.workflow.infer import infer
 from hivbayes.workflow.options import Options, chosen_seed
 from hivbayes.workflow.posterior import Posterior, WarmStart
@@ -86,8 +88,7 @@ def make_run(
 ) -> Run:
     """`add_files` writes more into the unfinished folder, before the report is made from it."""
     began, model = time.perf_counter(), plan.model
-    path = storage.default_folder(model.name) if out is None else Path(out).expanduser()
-    check_destination(path, overwrite=overwrite, marker=storage.RECORD)
+    path = claimed(out, model.name, overwrite=overwrite, marker=storage.RECORD)
     for text in (*plan.omissions, *map(str, model.notices(plan.problem))):
         say(text)
     rng = np.random.default_rng([plan.options.seed, 0])
@@ -98,6 +99,8 @@ def make_run(
     if posterior:
         groups = _posterior_groups(model, posterior, rng) | groups
     record: dict[str, Any] = _record(plan, problem, posterior) | {"groups": list(groups)}
+    cautions = [*standing_notices(record), *model.notices(problem)]
+    groups = {name: netcdf.stamped(group, cautions) for name, group in groups.items()}
     with new_folder(path, overwrite=overwrite, marker=storage.RECORD) as folder:
         stan = checksums(STAN_DIR / model.stan_program(problem))
         record["checksums"] = {"inputs": storage.write_inputs(folder, model, problem), "stan": stan}
@@ -167,8 +170,7 @@ def _record(plan: Plan, problem: Problem, posterior: Posterior | None) -> dict[s
         "draws": posterior.draws.sizes["sample"] // int(posterior.chains) if posterior else 0,
         "quick": bool(plan.options.quick),
         "prior_only": bool(plan.prior_only),
-        "settings": problem.settings.model_dump(mode="json", by_alias=True),
-        "priors": {name: str(prior) for name, prior in problem.priors.items()},
+        **problem.choices(),
         "omissions": list(plan.omissions),
         "diagnostics": posterior.diagnostics if posterior else {"passed": True, "failures": []},
         "attempts": list(posterior.history) if posterior else [],

@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hivbayes.checks.convergence import MOST_SOLVER_ERROR
-from hivbayes.errors import InputError
+from hivbayes.errors import CompileError, InputError
 from hivbayes.inference import positions
 from hivbayes.inference.engine import Program
 from hivbayes.inference.selection import choose_engine
@@ -39,7 +39,13 @@ def infer(model: Model, problem: Problem, options: Options, warm: WarmStart | No
     with threadpool_limits(1):
         if (direct := model.sample_directly(problem, options.chains * draws, rng)) is not None:
             return from_independent(model, problem, direct)
-        return _Attempts(model, problem, options, draws, rng).until_sound(warm)
+        try:
+            return _Attempts(model, problem, options, draws, rng).until_sound(warm)
+        except CompileError as error:
+            if options.engine != "auto":
+                raise
+            say(f"{error}\nThis fit goes on with the embedded engine.")
+    return infer(model, problem, replace(options, engine="embedded"), warm)
 
 
 def stan_program(model: Model, problem: Problem) -> Program:
@@ -82,8 +88,17 @@ class _Attempts:
                 sampler = self._sampler()
             adaptation = self._warm_up(sampler, warm)
         # A metric from a whole earlier run mixes well enough to keep every iteration.
-        keep_all = self.options.quick or adaptation.trial is None
-        # The warm-up's draws already show whether the solver will do, before most of the time is spent.
+        keep_all = self.options.quick or adaptation.is_inherited
+        sampler, adaptation = self._with_accurate_solver(sampler, adaptation)
+        thinning = 1 if keep_all else self.model.tuning(self.problem).thinning
+        thinning = max(thinning, SAFER_THINNING) if self.safer else thinning
+        with self._timed("sampling"):
+            chains = sampler.draw(adaptation, thinning * self.draws).thinned(thinning)
+        with self._timed("diagnostics"):
+            return from_chains(self.model, self.problem, sampler, chains, quick=self.options.quick)
+
+    def _with_accurate_solver(self, sampler: Sampler, adaptation: Adaptation) -> tuple[Sampler, Adaptation]:
+        """The warm-up's draws already show whether the solver will do, before most of the time is spent."""
         while adaptation.trial:
             with self._timed("diagnostics"):
                 error = evaluate(self.model, self.problem, adaptation.trial, self.rng).solver_error
@@ -91,14 +106,10 @@ class _Attempts:
                 break
             with self._timed("warmup"):
                 sampler = self._sampler()
-                near = error < MENDABLE_SOLVER_ERROR
-                adaptation = replace(adaptation, trial=None) if near else self._warm_up(sampler, None)
-        thinning = 1 if keep_all else self.model.tuning(self.problem).thinning
-        thinning = max(thinning, SAFER_THINNING) if self.safer else thinning
-        with self._timed("sampling"):
-            chains = sampler.draw(adaptation, thinning * self.draws).thinned(thinning)
-        with self._timed("diagnostics"):
-            return from_chains(self.model, self.problem, sampler, chains, quick=self.options.quick)
+                if error < MENDABLE_SOLVER_ERROR:
+                    break
+                adaptation = self._warm_up(sampler, None)
+        return sampler, adaptation
 
     def _sampler(self) -> Sampler:
         tuning, options = self.model.tuning(self.problem), self.options

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from hivbayes.models.base import Model, Observable
-from hivbayes.readers.headers import author_key, heading_key
+from hivbayes.readers.headers import heading_key
+from hivbayes.readers.repeats import SMALL_SURVEY, author_key, similar_size
 from hivbayes.readers.schema import TableSchema
 
-SIZE_TOLERANCE = 0.05  # a correction drops or adds a few people; a second sample has a size of its own
-SMALL_SURVEY = 20  # below this, or with no case, unrelated surveys often have the same counts
+# Stricter than for a mere resemblance, since a correction replaces a row without asking.
+CORRECTION_TOLERANCE = 0.05
 
 Row = dict[str, Any]
 
@@ -148,18 +149,14 @@ def _within_a_year(first: Identity, second: Identity) -> bool:
     return abs(first.time - second.time) <= 1
 
 
-def _similar_size(first: Identity, second: Identity) -> bool:
-    return abs(first.size - second.size) <= SIZE_TOLERANCE * first.size
-
-
 def _renamed(first: Identity, second: Identity) -> bool:
     return _within_a_year(first, second) and (first.distinctive or first.author == second.author != "")
 
 
 def _corrected(first: Identity, second: Identity) -> bool:
-    return bool(first.name) and _similar_size(first, second)
+    return bool(first.name) and similar_size(first.size, second.size, CORRECTION_TOLERANCE)
 
 
 def _alike(first: Identity, second: Identity) -> bool:
     namesake = (first.name, first.time) == (second.name, second.time)
-    return namesake or (_within_a_year(first, second) and _similar_size(first, second))
+    return namesake or (_within_a_year(first, second) and similar_size(first.size, second.size))

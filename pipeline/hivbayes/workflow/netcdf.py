@@ -2,13 +2,14 @@
 
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from hivbayes.content import Notice, stamp_of
 from hivbayes.errors import InputError
 
 
@@ -41,6 +42,12 @@ def by_sample(draws: xr.Dataset) -> xr.Dataset:
         for name, each in draws.items()
     }
     return xr.Dataset(variables, draws.drop_vars(["chain", "draw"]).coords, draws.attrs)
+
+
+def stamped(draws: xr.Dataset, notices: Iterable[Notice]) -> xr.Dataset:
+    """With the page's stamp as an attribute, since the file may travel alone."""
+    stamp = stamp_of(notices)
+    return draws.assign_attrs(caution=stamp) if stamp else draws
 
 
 def write_groups(path: Path, groups: Mapping[str, xr.Dataset]) -> None:

@@ -1,11 +1,13 @@
 """How a fit is run, as distinct from what is fitted."""
 
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
-from hivbayes.errors import InputError, suggest
-from hivbayes.inference.selection import ENGINES
+from hivbayes.errors import InputError
+from hivbayes.inference.selection import check_engine_name
 
 MOST_CHAINS = 64
 MOST_DRAWS = 100_000  # of all chains together
@@ -23,11 +25,18 @@ class Options:
     retry: bool = True  # whether a fit that fails its checks is run again
 
     def __post_init__(self) -> None:
-        if self.engine not in ENGINES:
-            raise InputError(f"There is no engine {self.engine!r}. {suggest(self.engine, ENGINES)}")
+        check_engine_name(self.engine)
         check_whole("chains", self.chains, 1, MOST_CHAINS)
         if self.draws is not None:
             check_whole("draws", self.draws, 10, MOST_DRAWS // self.chains)
+
+    @classmethod
+    def of_run(cls, record: Mapping[str, Any]) -> "Options":
+        """For further fits that are sampled, and judged, as a run was. CmdStan may be absent here."""
+        engine = "embedded" if record["engine"] == "embedded" else "auto"
+        if record["engine"] in ("direct", "none"):
+            return cls(record["seed"], engine, quick=record["quick"])
+        return cls(record["seed"], engine, record["chains"], record["draws"], record["quick"])
 
 
 def chosen_seed(seed: int | None) -> int:

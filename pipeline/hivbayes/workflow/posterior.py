@@ -89,11 +89,7 @@ def from_chains(
 
 
 def from_independent(model: Model, problem: Problem, parameters: xr.Dataset) -> Posterior:
-    """Draws from a paper's own sampler form no chain, so only their number can be checked."""
-    count, least = parameters.sizes["sample"], convergence.QUICK.ess
-    failures = (
-        [] if count >= least else [f"Only {count} draws were accepted; there should be at least {least}"]
-    )
+    failures = convergence.too_few(parameters.sizes["sample"])
     draws = model.derive(problem, parameters)
     note = parameters.attrs.get("note", "")
     diagnostics = {"note": note, "divergences": 0, "passed": not failures, "failures": failures}

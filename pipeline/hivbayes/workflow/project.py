@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hivbayes.atomic import check_destination, new_folder
+from hivbayes.atomic import new_folder
 from hivbayes.config import Config, read_config
-from hivbayes.content import Notice, Section, Table
+from hivbayes.content import Notice, Section, Table, simulated
 from hivbayes.errors import InputError
 from hivbayes.forking import meanwhile
 from hivbayes.models import get_model
@@ -25,11 +25,15 @@ from hivbayes.priors import Prior
 from hivbayes.progress import say
 from hivbayes.readers.export import write_tables
 from hivbayes.workflow import netcdf, storage
+from hivbayes.workflow.destinations import claimed
 from hivbayes.workflow.options import MOST_DRAWS, check_whole, chosen_seed
 from hivbayes.workflow.run import RunPath, framed, load
 
 RECORD = "projection.json"
 SIMULATED_DRAWS = 1000
+_NOT_A_FIT = Notice(
+    "A simulation, not a fit", "No data informed its parameters.", "warning", stamp="Simulation, not a fit"
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,6 @@ class _Basis:
     draws: xr.Dataset
     notices: Sequence[Notice]
     subtitle: str
-    stamp: str
     record: Mapping[str, Any]
 
 
@@ -77,20 +80,17 @@ def project(
     The results go to `out`, or to a new folder in the run. `seed` defaults to the run's. `scheduler` is a
     Dask address or client, for scenarios that need further fits.
     """
-    from hivbayes.reporting.run_page import stamp, standing_notices, subtitle
+    from hivbayes.reporting.run_page import standing_notices, subtitle
     from hivbayes.workflow.variants import variant_fitter
 
     run = load(run)
     seed = run.record["seed"] if seed is None else chosen_seed(seed)
-    path = storage.default_folder("projection", run.path) if out is None else Path(out).expanduser()
-    check_destination(path, overwrite=overwrite, marker=RECORD)
+    path = claimed(out, "projection", overwrite=overwrite, marker=RECORD, parent=run.path)
     request = replace(_request(scenarios, to, seed), fit_many=variant_fitter(run, scheduler))
     record = {"run": {"name": run.path.name, "created": run.record["created"]}, "seed": seed}
     record |= {"data": run.record["data"], "fit_passed": run.passed}
     notices = standing_notices(run.record)
-    basis = _Basis(
-        run.model, run.problem, run.samples(), notices, subtitle(run.record), stamp(run.record), record
-    )
+    basis = _Basis(run.model, run.problem, run.samples(), notices, subtitle(run.record), record)
     return _carry_out(basis, request, path, overwrite)
 
 
@@ -115,27 +115,24 @@ def simulate(
     priors.
     """
     chosen, seed = get_model(model), chosen_seed(seed)
-    path = storage.default_folder(f"{model}-simulation") if out is None else Path(out).expanduser()
-    check_destination(path, overwrite=overwrite, marker=RECORD)
+    path = claimed(out, f"{model}-simulation", overwrite=overwrite, marker=RECORD)
     choices = resolve_choices(chosen, preset, config, values=values or {})
     problem, omissions = build_problem(chosen, data, choices)
     request = _request(scenarios, to, seed)
     usual = 1 if all(prior.is_fixed for prior in problem.priors.values()) else SIMULATED_DRAWS
     count = usual if draws is None else check_whole("draws", draws, 1, MOST_DRAWS)
     sampled = chosen.derive(problem, chosen.sample_prior(problem, count, request.rng))
-    notices = [Notice("A simulation, not a fit", "No data informed its parameters.", "warning")]
+    notices = [_NOT_A_FIT]
     if origin := example_origin(chosen, problem.tables):
-        notices.append(
-            Notice("Simulated data", "The tables are the embedded example's, which are invented.", "warning")
-        )
+        notices.append(simulated("The tables are the embedded example's, which are invented."))
     notices += [Notice("Note on the data", text) for text in omissions]
     record = {
         "seed": seed,
         "data": {"source": source_name(data), "origin": origin},
-        "settings": problem.settings.model_dump(mode="json", by_alias=True),
+        "settings": problem.choices()["settings"],
     }
     subtitle = f"{counted(count, 'draw')} · seed {seed}"
-    basis = _Basis(chosen, problem, sampled, notices, subtitle, "Simulation, not a fit", record)
+    basis = _Basis(chosen, problem, sampled, notices, subtitle, record)
     return _carry_out(basis, request, path, overwrite)
 
 
@@ -176,7 +173,7 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
 
     def write_results() -> None:
         write_tables(folder, {"projection": projection.table, **projection.tables})
-        netcdf.write_groups(folder / "draws.nc", {"/": projection.draws})
+        netcdf.write_groups(folder / "draws.nc", {"/": netcdf.stamped(projection.draws, notices)})
 
     with new_folder(path, overwrite=overwrite, marker=RECORD) as folder, meanwhile(write_results):
         write_page(
@@ -185,7 +182,6 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
             subtitle=basis.subtitle,
             lead=notices,
             sections=[*projection.sections, *([] if request.is_fitted else [_values_section(basis, used)])],
-            stamp=basis.stamp,
         )
         storage.write_json(folder / RECORD, record)
     return Projected(path.absolute(), projection.table, projection.draws, projection.tables, notices)

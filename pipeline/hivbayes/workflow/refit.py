@@ -12,8 +12,8 @@ from hivbayes.models.base import Problem
 from hivbayes.models.problems import Data, example_origin, source_name
 from hivbayes.readers.tidy import Source
 from hivbayes.reporting.changes import AFTER, BEFORE
-from hivbayes.workflow import storage
 from hivbayes.workflow.changes import Changes
+from hivbayes.workflow.destinations import destination
 from hivbayes.workflow.fit import Plan, make_run
 from hivbayes.workflow.options import Options, chosen_seed
 from hivbayes.workflow.posterior import Posterior
@@ -77,44 +77,13 @@ def refit(
     return make_run(plan, folder, overwrite, write_changes)
 
 
-def destination(
-    out: str | os.PathLike[str] | None, name: str, runs: Sequence[Run], inputs: Sequence[object] = ()
-) -> Path:
-    """A folder for new results that lies in none of the runs, and holds nothing that is being read."""
-    folder = storage.default_folder(name) if out is None else Path(out).expanduser()
-    for run in runs:
-        if out is None and _is_within(folder, run.path):
-            folder = run.path.resolve().parent / folder.name
-        elif _is_within(folder, run.path):
-            raise InputError(f"{folder} would change the run {run.path}. Choose another --out.")
-    for each in (*runs, *inputs):
-        if isinstance(each, str | os.PathLike) and Path(each).exists() and _is_within(Path(each), folder):
-            raise InputError(
-                f"{os.fspath(each)} is within {folder}, and would be lost. Choose another --out."
-            )
-    return folder
-
-
-def _is_within(path: Path, folder: Path) -> bool:
-    """By identity on disk, since links and letter case give one folder many names."""
-    try:
-        path = path.resolve()
-        return folder.exists() and any(
-            each.exists() and each.samefile(folder) for each in (path, *path.parents)
-        )
-    except (OSError, RuntimeError):
-        return False  # writing there fails later, with its cause
-
-
 def _options(
     parent: Run, engine: str, seed: int | None, chains: int | None, draws: int | None, quick: bool
 ) -> Options:
-    record = parent.record
-    if record["engine"] == "direct":
-        return Options(chosen_seed(seed), engine, Options.chains if chains is None else chains, draws, quick)
-    if draws is None and quick == record["quick"]:
-        draws = record["draws"]
-    return Options(chosen_seed(seed), engine, record["chains"] if chains is None else chains, draws, quick)
+    earlier = Options.of_run(parent.record)
+    if draws is None and quick == earlier.quick:
+        draws = earlier.draws
+    return Options(chosen_seed(seed), engine, earlier.chains if chains is None else chains, draws, quick)
 
 
 def _cautions(parent: Run, problem: Problem) -> list[Notice]:

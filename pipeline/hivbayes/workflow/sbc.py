@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from hivbayes.atomic import check_destination, new_folder
+from hivbayes.atomic import new_folder
 from hivbayes.checks.calibration import Evidence, summarise_ranks
-from hivbayes.config import Config, merged, read_config
+from hivbayes.config import Config
 from hivbayes.content import Notice
 from hivbayes.inference.selection import choose_engine
 from hivbayes.jobs.identity import code_identity
@@ -22,6 +22,7 @@ from hivbayes.models.problems import Choices, build_problem, resolve_choices
 from hivbayes.progress import say
 from hivbayes.readers.export import write_tables
 from hivbayes.workflow import storage
+from hivbayes.workflow.destinations import claimed
 from hivbayes.workflow.options import Options, check_whole, chosen_seed
 from hivbayes.workflow.replicate import DIAGNOSTICS, Replicate, run_replicate
 from hivbayes.workflow.run import framed
@@ -74,8 +75,7 @@ def sbc(
     chosen = get_model(model)
     count = check_whole("replicates", replicates, 1, MOST_REPLICATES)
     options = Options(chosen_seed(DEFAULT_SEED if seed is None else seed), engine, quick=bool(quick), cores=1)
-    path = storage.default_folder(f"{model}-sbc") if out is None else Path(out).expanduser()
-    check_destination(path, overwrite=overwrite, marker=RECORD)
+    path = claimed(out, f"{model}-sbc", overwrite=overwrite, marker=RECORD)
     design, defaults = calibration_design(chosen, preset, config)
     if scheduler is None:
         choose_engine(engine)  # a missing engine is one error, not one for each replicate
@@ -95,8 +95,7 @@ def sbc(
         "passed": evidence.passed,
         "failed_fits": len(evidence.failed_fits),
         "flagged": list(evidence.flagged["quantity"]),
-        "settings": design.settings.model_dump(mode="json", by_alias=True),
-        "priors": {name: str(prior) for name, prior in design.priors.items()},
+        **design.choices(),
         "code": code_identity(),
         "versions": storage.versions(),
     }
@@ -119,12 +118,11 @@ def sbc(
 def calibration_design(model: Model, preset: str | None, config: Config | None) -> tuple[Problem, Choices]:
     """The problem whose data each replicate replaces, and what a fit would have used by default."""
     tables, own = model.calibration_inputs()
-    given, _ = read_config(config, "config")
-    plain = resolve_choices(model, preset, merged({"settings": own.get("settings", {})}, given))
+    plain = resolve_choices(model, preset, config, base={"settings": own.get("settings", {})})
     # Another preset may do without some of the parameters that the model narrows.
     known = model.parameters(plain.settings)
     priors = {name: prior for name, prior in own.get("priors", {}).items() if name in known}
-    choices = resolve_choices(model, plain.preset, merged({**own, "priors": priors}, given))
+    choices = resolve_choices(model, plain.preset, config, base={**own, "priors": priors})
     return build_problem(model, tables, choices)[0], resolve_choices(model, plain.preset, None)
 
 

@@ -145,12 +145,6 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
-def default_folder(name: str, parent: Path = Path("reports")) -> Path:
-    """A name that no other run has, even one started in the same second."""
-    stamp = datetime.now().strftime("%Y%m%d-%H%M%S-%f")[:-3]
-    return parent / f"{name}-{stamp}"
-
-
 def _read_record(file: Path, given: Path) -> dict[str, Any]:
     try:
         record = json.loads(file.read_text(encoding="utf-8-sig"))

@@ -1,13 +1,14 @@
 """Further fits that a projection asks for, as independent jobs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from hivbayes.checks.convergence import QUICK
+from hivbayes.checks.convergence import too_few
 from hivbayes.errors import EngineError
 from hivbayes.jobs.runner import run_jobs
 from hivbayes.models.base import FitMany, Model, Problem
@@ -20,8 +21,7 @@ DIRECT_DRAWS = 1000
 
 
 def variant_fitter(run: StoredRun, scheduler: Any = None) -> FitMany:
-    engine = "embedded" if run.record["engine"] == "embedded" else "auto"
-    options = Options(run.record["seed"], engine, quick=run.record["quick"], cores=1)
+    options = replace(Options.of_run(run.record), chains=Options.chains, draws=None, cores=1)
     return lambda problems: fit_many(run.model, problems, options, scheduler)
 
 
@@ -49,11 +49,7 @@ def fit_many(
 
 def _direct_draws(model: Model, problem: Problem, options: Options) -> xr.Dataset | None:
     draws = model.sample_directly(problem, DIRECT_DRAWS, np.random.default_rng([options.seed, 1]))
-    if draws is None:
-        return None
-    count = draws.sizes["sample"]
-    too_few = f"Only {count} draws were accepted; there should be at least {QUICK.ess}"
-    return draws.assign_attrs(failures=[too_few] if count < QUICK.ess else [])
+    return None if draws is None else draws.assign_attrs(failures=too_few(draws.sizes["sample"]))
 
 
 def _parameter_draws(model: Model, problem: Problem, options: Options) -> xr.Dataset:

@@ -100,7 +100,7 @@ def test_simulated_records_can_be_fitted(model, simulate):
     records = simulate(to=2).tables["simulated_participants"]
     assert records["months"].max() == 24
     problem = example_problem(model.name, data=records)
-    assert "not real: simulated baseline" in model.notices(problem)[0].text
+    assert model.notices(problem)[0].stamp == "Simulated data"
     assert model.observed(problem)["period_infections"].sum() == records["infected"].sum()
 
 

@@ -47,7 +47,9 @@ def _notices(results: Sequence[Outcome], omitted: Sequence[str]) -> list[Notice]
         f"{each.case.label}: {'. '.join(each.basis.failures)}." for each in results if each.basis.failures
     ]:
         text = "Their results are kept and marked, but should not be quoted. " + " ".join(failed)
-        notices.append(Notice("Some fits failed their checks", text, "failure"))
+        notices.append(
+            Notice("Some fits failed their checks", text, "failure", stamp="Some fits failed their checks")
+        )
     if omitted:
         notices.append(Notice("Scenarios left out", " ".join(omitted), "warning"))
     if refits := {id(each.basis) for each in results if each.basis.method == "filter"}:

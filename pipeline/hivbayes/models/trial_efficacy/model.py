@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hivbayes.content import Block, Notice, Section
+from hivbayes.content import Block, Notice, Section, simulated
 from hivbayes.errors import Faults
 from hivbayes.models.base import (
     Arrays,
@@ -47,9 +47,9 @@ class TrialEfficacy(Model):
 
     def notices(self, problem: Problem) -> list[Notice]:
         trials = problem.tables["participants"]["trial"].unique()
-        if simulated := [trial for trial in trials if trial.split(" ")[0] == SIMULATED]:
+        if invented := [f"“{trial}”" for trial in trials if trial.split(" ")[0] == SIMULATED]:
             return [
-                Notice("Simulated data", f"These trials are not real: {'; '.join(simulated)}.", "warning")
+                simulated(f"The records of {', '.join(invented)} come from a simulation, not a real trial.")
             ]
         return []
 

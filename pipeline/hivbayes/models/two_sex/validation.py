@@ -1,6 +1,6 @@
 """What the schemas cannot see, and what a reader of any result must know first."""
 
-from hivbayes.content import Notice
+from hivbayes.content import Notice, simulated
 from hivbayes.errors import Faults
 from hivbayes.models.base import Problem
 from hivbayes.models.rules import check_not_above, lack_rows, refuse_rows, source_of, within_row_limit
@@ -84,7 +84,7 @@ def data_notices(problem: Problem) -> list[Notice]:
     notices = []
     if any((problem.tables[schema.name]["study"] == SIMULATED).any() for schema in DATA_SCHEMAS):
         text = "Rows whose study is “simulated” come from the model, and describe no real population."
-        notices.append(Notice("Simulated data", text, "warning"))
+        notices.append(simulated(text))
     if problem.settings.at_equilibrium and targets.uses_surveys(problem):
         text = (
             "Survey times are ignored, and prevalence P fixes incidence at (mu + d) P / (1 - P). "
