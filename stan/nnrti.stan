@@ -15,6 +15,7 @@ transformed data {
       prior_delta_art, prior_dropout, prior_beta_trend, prior_delta_trend, prior_omega_background};
   array[5, 8] real shared_priors = {
       prior_mu_omega, prior_sigma_omega, prior_mu_iota, prior_sigma_iota, prior_survey_icc};
+  real fast_omega = 0.3; // about the rate at which the number on first-line ART grows
 }
 parameters {
   vector[n_free(prior_beta, C)] beta_raw;

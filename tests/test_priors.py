@@ -83,3 +83,10 @@ def test_a_fixed_parameter_has_no_place_in_a_packed_vector():
     raw_of = stan_function("packed.stan", "raw_of")
     found = [list(raw_of(raw=np.array([7.0, 8.0]), first=[1, 2, 2, 3, 3], i=i)) for i in (1, 2, 3, 4)]
     assert found == [[7], [], [8], []]
+
+
+def test_a_percentage_is_a_fraction_and_one_without_its_sign_gets_a_hint():
+    assert parse_prior("psi", "86%", maximum=1).median == 0.86
+    assert parse_prior("psi", ["10 %", "30%"], maximum=1).bounds == (0.1, 0.3)
+    with pytest.raises(InputError, match=r"Write 69% as 0\.69"):
+        parse_prior("psi", 69, maximum=1)

@@ -55,6 +55,7 @@ class Table:
     frame: pd.DataFrame
     caption: str = ""
     folded: bool = False  # a long table opens on a click
+    is_answer: bool = False  # a projection prints these in the terminal too
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,9 @@ def parse_prior(name: str, written: Any, minimum: float = -math.inf, maximum: fl
     ]
     allowed = f"from {minimum:g} to {maximum:g}" if len(limits) == 2 else "".join(limits)
     if prior.family in ("fixed", "uniform") and (uncut[0] < minimum or uncut[1] > maximum):
-        raise InputError(f"{name} = {written!r} is impossible: it must be {allowed}. Correct the value.")
+        is_percentage = maximum == 1 < uncut[1] <= 100
+        remedy = f"Write {uncut[1]:g}% as {uncut[1] / 100:g}." if is_percentage else "Correct the value."
+        raise InputError(f"{name} = {written!r} is impossible: it must be {allowed}. {remedy}")
     if not prior.is_fixed and prior._uncut_cdf(maximum) - prior._uncut_cdf(minimum) < 1e-6:
         raise InputError(f"{name} = {written!r} gives no weight to its possible values, {allowed}. Move it.")
     return prior
@@ -189,14 +191,14 @@ def _read(name: str, written: Any) -> Prior:
     shift, scale = 0.0, 1.0
     try:
         if isinstance(written, list | tuple) and len(written) == 2:
-            family, args = "uniform", tuple(map(float, written))
+            family, args = "uniform", tuple(map(_number, written))
         elif isinstance(written, str) and (found := _WRITTEN.fullmatch(written.strip())):
             family, args = found["family"].lower(), tuple(map(float, found["args"].split(",")))
             shift, scale = float(found["shift"] or 0), float(found["scale"] or 1)
         elif isinstance(written, bool):
             raise TypeError
         else:
-            family, args = "fixed", (float(written),)
+            family, args = "fixed", (_number(written),)
     except (TypeError, ValueError):
         raise InputError(f"{name} = {written!r} is not a prior. {_EXAMPLES}") from None
     if family not in FAMILIES:
@@ -212,6 +214,12 @@ def _read(name: str, written: Any) -> Prior:
     if scale <= 0 or any(value <= 0 for value in positive):
         raise InputError(f"{name} = {written!r}: scales, shapes and rates in {form} must be above 0.")
     return Prior(family, args, shift, scale)
+
+
+def _number(written: Any) -> float:
+    if isinstance(written, str) and written.strip().endswith("%"):
+        return float(f"{float(written.strip()[:-1]) / 100:.15g}")
+    return float(written)
 
 
 def _short(number: float) -> str:

@@ -49,11 +49,13 @@ def track(label: str, total: int) -> Iterator[Callable[[int], None]]:
 
 def _plain_lines(label: str, total: int) -> Callable[[int], None]:
     stream, shown_at, shown = sys.stderr, time.monotonic(), -1
+    in_notebook = type(stream).__module__.startswith("ipykernel")  # where a line can be written over
 
     def show(done: int) -> None:
         nonlocal shown_at, shown
         if done != shown and (done >= total or time.monotonic() - shown_at >= SECONDS_BETWEEN_PLAIN_LINES):
-            print(f"{printable(label)}: {done} of {total}", file=stream, flush=True)
+            end = "\r" if in_notebook and done < total else "\n"
+            print(f"{printable(label)}: {done} of {total}", end=end, file=stream, flush=True)
             shown_at, shown = time.monotonic(), done
 
     return show

@@ -100,6 +100,11 @@ def number_text(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
+def estimate_text(value: float) -> str:
+    """As `number_text`, without the last digits of a large number, which would be false precision."""
+    return number_text(float(f"{value:.3g}") if abs(value) >= 10_000 else value)
+
+
 def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
     """Such as "21.0% (17.7 to 24.7)". `percent_scale` is 100 for a fraction and 1 for a percentage."""
     median, lower, upper = median_and_limits(np.ravel(draws))
@@ -111,7 +116,7 @@ def interval_text(draws: ArrayLike, percent_scale: float | None = None) -> str:
 def limits_text(median: float, lower: float, upper: float, percent_scale: float | None = None) -> str:
     """As `interval_text`, from the three figures."""
     if percent_scale is None or math.isnan(median):
-        return f"{number_text(median)} ({number_text(lower)} to {number_text(upper)})"
+        return "{} ({} to {})".format(*map(estimate_text, (median, lower, upper)))
     return f"{percent_scale * median:.1f}% ({percent_scale * lower:.1f} to {percent_scale * upper:.1f})"
 
 

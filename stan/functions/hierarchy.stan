@@ -20,6 +20,14 @@ real normal_effects_lpdf(vector raw, real centre, real spread, vector guess, vec
   return sum(log(shrink)) - 0.5 * dot_self(z);
 }
 
+/**
+ * The shape of a gamma variable with this mean and spread. It levels off where the spread is a ten-thousandth
+ * of the mean: beyond that, rounding in the density would make a false mode that traps a chain.
+ */
+real gamma_shape(real centre, real spread) {
+  return 1 / (square(spread / centre) + 1e-8);
+}
+
 /** Near 1 where gamma effects of this shape spread over orders of magnitude, near 0 where they crowd. */
 real looseness(real shape) {
   return 8 / (8 + shape);
@@ -47,6 +55,19 @@ real log_gamma_slope(vector raw, real shape, vector squeeze) {
   real width = sqrt(looseness(shape));
   return sum(log(width * inv_sqrt(1 + square(width / 3 * raw ./ squeeze))
                  + squeeze .* exp(-0.5 * square(z)) ./ Phi(z) / (sqrt(2 * pi()) * shape)));
+}
+
+/**
+ * Log effects, made up to twice as steep above `turn`. Data tell less and less of a rate that is already
+ * fast, so this keeps their precision more even. Effects that crowd round their mean are left there.
+ */
+vector steepened(vector log_effect, real shape, data real turn) {
+  return log_effect + looseness(shape) * log1p_exp(log_effect - log(turn));
+}
+
+/** Log Jacobian of `steepened`. */
+real steepened_slope(vector log_effect, real shape, data real turn) {
+  return sum(log1p(looseness(shape) * inv_logit(log_effect - log(turn))));
 }
 
 /** Density of the logs of gamma variables with this mean and shape. */

@@ -1,12 +1,14 @@
 // Where omega and iota have no prior of their own, countries share a distribution.
 if (omega_pooling == 1) {
-  real shape = square(mu_omega / sigma_omega);
+  real shape = gamma_shape(mu_omega, sigma_omega);
   // The data see omega against the rate of leaving failing ART, so the knee follows kappa.
   // This shapes the sampler's space, not the posterior.
-  vector[C] knee = log(omega_knee .* (kappa + 0.12) / 0.3);
-  vector[C] log_omega = log_gamma_effects(omega_raw, mu_omega, shape, knee, omega_squeeze);
+  vector[C] knee = log(omega_knee .* (kappa + 0.25) / 0.43);
+  vector[C] log_effect = log_gamma_effects(omega_raw, mu_omega, shape, knee, omega_squeeze);
+  vector[C] log_omega = steepened(log_effect, shape, fast_omega);
   omega = exp(log_omega);
-  log_prior += log_gamma_lpdf(log_omega | mu_omega, shape) + log_gamma_slope(omega_raw, shape, omega_squeeze);
+  log_prior += log_gamma_lpdf(log_omega | mu_omega, shape) + log_gamma_slope(omega_raw, shape, omega_squeeze)
+               + steepened_slope(log_effect, shape, fast_omega);
 } else if (omega_pooling == 2) {
   real spread = lognormal_spread(mu_omega, sigma_omega);
   real centre = log(mu_omega) - square(spread) / 2;

@@ -61,6 +61,19 @@ def test_a_few_draws_and_their_gradients_give_the_exact_covariance():
     np.testing.assert_allclose(whitened(learnt), np.eye(7), atol=1e-4)
 
 
+def test_a_stalled_chain_does_not_set_the_others_step(tmp_path):
+    class Stalling(EmbeddedEngine):
+        def sample(self, *arguments):
+            chains = super().sample(*arguments)
+            chains.step_sizes[0] = 1e-16
+            return chains
+
+    (tmp_path / "normal.stan").write_text(CODE)
+    program = Program(tmp_path / "normal.stan", {"centre": CENTRE, "precision": PRECISION})
+    sampler = warmup.Sampler(Stalling(), program, np.random.default_rng(1), 4, 1, 0.9, 10, {})
+    assert sampler.cold(np.zeros(7), np.ones(7, bool)).step_size > 0.3
+
+
 @pytest.mark.parametrize("largest_dense", [250, 1])
 def test_draws_have_the_true_moments_with_either_metric(tmp_path, monkeypatch, largest_dense):
     monkeypatch.setattr(warmup, "LARGEST_DENSE", largest_dense)

@@ -206,3 +206,17 @@ def test_inputs_and_other_peoples_folders_are_never_overwritten(download, prepar
     with pytest.raises(InputError, match="did not write"):
         prepare(download("plhiv", [5000, 5100]))
     assert list((tmp_path / "out").iterdir()) == [inside]
+
+
+def test_a_country_whose_estimates_start_late_is_not_chosen_by_default(download, survey_file, prepare):
+    late = download("plhiv", [3000], 2012, folder="late", country="India")
+    surveys = survey_file("surveys.csv", "NAM,A,2011,100,5", "IND,B,2011,100,5")
+    prepared = prepare(download("plhiv", [2000] * 3), late, surveys)
+    assert list(prepared.tables["countries"]["country"]) == ["NAM"]
+    assert "1 with surveys but no plhiv in the first year" in prepared.findings.note
+
+
+def test_a_series_that_ends_sooner_is_not_asked_for_as_if_it_were_absent(download, prepare):
+    prepared = prepare(download("plhiv", [2000] * 4), download("population", [90_000] * 3))
+    (text,) = (each for each in prepared.lacking if each.startswith("population"))
+    assert "The files end in 2012" in text and "--years :2012" in text

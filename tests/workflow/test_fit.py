@@ -93,3 +93,23 @@ def test_bad_arguments_are_refused(tmp_path, arguments, message):
 def test_an_existing_run_is_refused_before_any_work(small_run):
     with pytest.raises(InputError, match="already exists"):
         hivbayes.fit(out=small_run.path, draws=25_000)
+
+
+@pytest.mark.parametrize(("model", "data"), [("nnrti", "example"), ("pill-sharing", "simulated")])
+def test_every_file_of_simulated_data_is_labelled(model, data, tmp_path):
+    run = hivbayes.fit(model, data=data, prior_only=True, out=tmp_path / "run")
+    figures = list((run.path / "figures").iterdir())
+    assert figures and all("Simulated data" in file.read_text("utf-8") for file in figures)
+    assert (run.path / "READ-FIRST.txt").read_text("utf-8").startswith("Simulated data")
+    assert run.group("prior").attrs["caution"] == "Simulated data"
+    assert any(line.startswith("Simulated data") for line in run.record["cautions"])
+
+
+def test_real_data_get_no_such_label(tmp_path):
+    run = hivbayes.fit("trial-efficacy", prior_only=True, out=tmp_path / "run")
+    assert not (run.path / "READ-FIRST.txt").exists() and not run.group("prior").attrs
+
+
+def test_links_within_a_notebooks_frame_stay_in_it(small_run):
+    assert "about:srcdoc#section-1" in small_run._repr_html_()
+    assert "href=&quot;#" not in small_run._repr_html_()

@@ -9,10 +9,12 @@ from typer.testing import CliRunner
 import hivbayes
 from helpers import assert_near_reference, contents, example_problem, shared_file, small_tables
 from hivbayes.cli import app
+from hivbayes.errors import InputError
 from hivbayes.inference.warmup import Sampler
 from hivbayes.models import get_model
 from hivbayes.workflow.changes import Changes
 from hivbayes.workflow.destinations import destination
+from hivbayes.workflow.refit import _reconfigured
 from hivbayes.workflow.surprise import surprises
 
 NEW = "country,study,year,genotyped,resistant\nXAA,<b>Late</b>,2020,200,{}\n"
@@ -153,3 +155,37 @@ def test_mozambiques_survey_is_a_surprise_and_reaches_the_reference(study_run, t
     page = (child.path / "report.html").read_text("utf-8")
     assert "The new survey is a surprise" in page
     assert "Mozambique crossed the 10% threshold" in page
+
+
+def test_a_config_changes_what_it_names_and_keeps_the_parents_other_choices(tmp_path, capsys):
+    first = {"priors": {"h0": "0.02 * lognormal(0, 1)"}, "settings": {"months": 24}}
+    parent = hivbayes.fit("trial-efficacy", preset="open-label", config=first, quick=True, out=tmp_path / "a")
+    child = parent.refit(config={"priors": {"rr": 0.5}}, quick=True, out=tmp_path / "b")
+    assert (child.record["preset"], child.record["settings"]) == ("open-label", parent.record["settings"])
+    assert child.record["priors"] == parent.record["priors"] | {"rr": "fixed(0.5)"}
+    assert (child.posterior["psi"] == 0.5).all()
+    assert "rr from lognormal(0, 1.5) to fixed(0.5)" in child.report().read_text("utf-8")
+
+    hivbayes.fit("trial-efficacy", data=parent.path, prior_only=True, out=tmp_path / "c")
+    assert "kappa from lognormal(0, 0.2) to fixed(1)" in capsys.readouterr().err
+    with pytest.raises(InputError, match="is a run of trial-efficacy"):
+        hivbayes.fit(data=parent.path, config=first, out=tmp_path / "d")
+
+
+def test_a_changed_setting_brings_its_own_default_priors(small_run):
+    config = {"preset": "robust", "settings": {"art_dropout": False}}
+    preset, problem = _reconfigured(small_run, config)
+    assert preset == "robust"
+    assert problem.priors == example_problem("nnrti", config).priors
+
+
+def test_two_sex_fits_are_compared_in_the_year_of_the_last_survey():
+    model, rows = get_model("prep-resistance"), {"sex": ["w", "m"], "positive": 200, "tested": 1000}
+    surveys = [pd.DataFrame(rows).assign(time=year) for year in (2016, 2018, 2023)]
+    old, new = (example_problem(model.name, None, pd.concat(surveys[:count])) for count in (2, 3))
+    draws = model.derive(old, model.sample_prior(old, 50, np.random.default_rng(1)))
+    estimates = Changes.between(model, {"Before": (old, draws), "After": (new, draws)}, [], 1).estimates
+    latest = estimates[estimates["quantity"] == "P_w_latest"]
+    assert list(latest["label"]) == 2 * ["Prevalence in women in 2023"]
+    assert latest["median"].iloc[0] == pytest.approx(latest["median"].iloc[1])
+    assert "Prevalence in women in 2016" in set(estimates["label"])

@@ -59,7 +59,7 @@ def test_the_right_likelihood_passes_and_a_shorter_run_reuses_its_fits(tmp_path,
     pd.testing.assert_frame_equal(pd.read_csv(right.path / "ranks.csv"), right.ranks, check_dtype=False)
     page = (right.path / "report.html").read_text(encoding="utf-8")
     assert "gamma(4, 80)" in page
-    assert "Too few replicates" in page
+    assert "passed, on too few replicates" in page
 
     monkeypatch.setattr(replicate, "infer", lambda *arguments: pytest.fail("a kept fit was run again"))
     short = hivbayes.sbc("trial-efficacy", replicates=2, out=tmp_path / "short", config=config, **QUICK)

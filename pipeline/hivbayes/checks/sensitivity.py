@@ -90,7 +90,9 @@ def reading(parts: pd.DataFrame) -> str:
     if not sentences and parts["verdict"].isin([INSENSITIVE, FLAT]).all():
         untested = ((parts["part"] == PRIOR) & (parts["verdict"] == FLAT)).any()
         if (parts["part"] == FILTER).any():  # a power does not move an edge
-            sentences.append("No one part's weight moves it much. The filter's edges are not tested.")
+            sentences.append(
+                "No one part's weight moves it much. The filter may, as its edges are not tested."
+            )
         elif untested:
             sentences.append("The data move it little, so it rests on the priors' ranges.")
         else:

@@ -83,5 +83,7 @@ def _assignment(text: str) -> tuple[str, str | list[str]]:
 
 
 def _finish(projected: "Projected") -> None:
-    shared.show_notices(projected.notices)
+    from hivbayes.reporting.terminal import plain_text
+
+    shared.show(plain_text([*projected.notices, *projected.answers]))
     shared.end(projected.path, all(notice.level != "failure" for notice in projected.notices))

@@ -17,6 +17,10 @@ def refit(
     data: Annotated[
         str | None, typer.Option(metavar="SOURCE", help="Tables that replace the run's; it keeps the others.")
     ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.toml", help="Settings and priors to change; it keeps the others."),
+    ] = None,
     out: shared.Out = None,
     engine: shared.EngineName = "auto",
     seed: shared.Seed = None,
@@ -27,8 +31,7 @@ def refit(
     quick: shared.Quick = False,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Fit a run again with new surveys or tables, and say what changed."""
-    from hivbayes.reporting.run_page import standing_notices
+    """Fit a run again with new surveys, tables or priors, and say what changed."""
     from hivbayes.reporting.terminal import plain_text
     from hivbayes.workflow.changes import opening
 
@@ -36,6 +39,7 @@ def refit(
         run,
         surveys=surveys,
         data=data,
+        config=config,
         out=out,
         engine=engine,
         seed=seed,
@@ -44,7 +48,7 @@ def refit(
         quick=quick,
         overwrite=overwrite,
     )
-    shared.show(plain_text([*standing_notices(new.record), *opening(new.path)]))
+    shared.show("\n".join([*new.record["cautions"], plain_text(opening(new.path))]))
     shared.end(new.path, new.passed)
 
 

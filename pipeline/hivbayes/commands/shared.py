@@ -43,14 +43,8 @@ def show_notices(notices: Iterable["Notice"]) -> None:
 
 
 def finish(run: "Run") -> None:
-    """Print the verdict and the headline, and set the exit status."""
-    from hivbayes.reporting.run_page import standing_notices
-    from hivbayes.summaries import headline_rows
-
-    show_notices(standing_notices(run.record))
-    if not run.record["prior_only"]:
-        for label, group, estimate in headline_rows(run.model.headline(run.problem, run.samples())):
-            show(f"  {label}{', ' * bool(group)}{group}: {estimate}")
+    """Print a new run's verdict, cautions and headline, and set the exit status."""
+    show("\n".join([*run.record["cautions"], *(f"  {line}" for line in run.record["headline"])]))
     end(run.path, run.passed)
 
 

@@ -25,6 +25,7 @@ MOST_GRADIENTS = 2000  # that a metric is learnt from
 PILOT_ACCEPT = 0.7  # a pilot only has to move, and divergences do it no harm
 LEAST_OVERLAP = 0.25  # share of earlier draws that must still count for them to stand in for a warm-up
 WIDENED_STEP = 0.92  # of an earlier run's step size, to make up for the wider metric
+STALLED = 0.01  # a step size below this share of another chain's
 LARGEST_DENSE = 250  # parameters; above this a model's blocks are faster, where it has any
 
 
@@ -111,14 +112,16 @@ class Sampler:
                 )
                 done += self.chains * length
                 positions, covariance = run.positions(self.density.layout), adaptation.covariance
+                # A stalled chain stays where it is, for the checks to see, but must not slow the others.
+                moving = run.step_sizes > STALLED * run.step_sizes.max()
                 if is_pilot:
-                    settled = positions[:, length // 5 :].reshape(-1, self.density.size)
+                    settled = positions[moving, length // 5 :].reshape(-1, self.density.size)
                     covariance = learnt_covariance(
                         settled, self._gradients(settled)[1], covariance, 0.5, self.blocks
                     )
                 # The chains' step sizes differ only by chance, so pooling them makes a short run enough.
                 adaptation = Adaptation(
-                    positions[:, -1], covariance, float(np.exp(np.log(run.step_sizes).mean())), run
+                    positions[:, -1], covariance, float(np.exp(np.log(run.step_sizes[moving]).mean())), run
                 )
         return adaptation
 

@@ -269,8 +269,9 @@ class Model(ABC):
     def headline(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
         """The few quantities that users quote, each shaped (sample) or (sample, group).
 
-        attrs of each: "label"; "percent_scale", the factor that makes it a percentage, if it is one; and
-        "threshold", if crossing one matters. Comparisons, sensitivity and calibration use these.
+        attrs of each: "label"; "percent_scale", the factor that makes it a percentage, if it is one;
+        "threshold", if crossing one matters; and "year", if that moves with the last survey and the draws
+        have no such dimension. Comparisons, sensitivity and calibration use these.
         """
 
     @abstractmethod

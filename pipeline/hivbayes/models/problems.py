@@ -1,7 +1,7 @@
 """From what a user gives (data, preset, config) to one checked problem."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -19,6 +19,7 @@ from hivbayes.readers.tidy import SUFFIXES, Source, empty_table, find_table, mat
 
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Source]
 _SECTIONS = ("model", "preset", "settings", "priors")
+_VALUES = "The values to set"
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def resolve_choices(
         name: value for name, value in (values or {}).items() if name in model.settings_type.model_fields
     }
     settings = validated(
-        model.settings_type, merged(content.get("settings", {}), named), "values" if named else source
+        model.settings_type, merged(content.get("settings", {}), named), _VALUES if named else source
     )
     values = None if values is None else {name: value for name, value in values.items() if name not in named}
     parameters, given = model.parameters(settings), {**content.get("priors", {}), **(values or {})}
@@ -59,10 +60,8 @@ def resolve_choices(
     for name in given:
         if name not in parameters:
             cause = f"there is no parameter {name!r} under these settings"
-            remedy = suggest(name, [*parameters, *(model.settings_type.model_fields if values else ())])
-            if name in model.settings_type.model_fields:
-                remedy = "It is a setting: put it under [settings]."
-            faults.add("values" if name in (values or {}) else source, cause, remedy)
+            is_value = name in (values or {})
+            faults.add(_VALUES if is_value else source, cause, _nearest(model, name, parameters, is_value))
     for name, parameter in parameters.items():
         default = parameter.prior if values is None or parameter.point is None else parameter.point
         if (written := given.get(name, default)) is not None:
@@ -72,10 +71,43 @@ def resolve_choices(
     return Choices(preset, settings, priors)
 
 
+def _nearest(model: Model, name: str, parameters: Iterable[str], settings_too: bool) -> str:
+    """The remedy for an unknown parameter. A setting's description may open with its symbol in the paper."""
+    fields = model.settings_type.model_fields
+    if name in fields:
+        return "It is a setting: put it under [settings]."
+    for setting, field in fields.items():
+        if (field.description or "").startswith(f"{name}: "):
+            return f"It is the setting {setting}."
+    return suggest(name, [*parameters, *(fields if settings_too else ())])
+
+
+def departures(model: Model, preset: str, problem: Problem) -> dict[str, Any]:
+    """The config that turns the preset into this problem's settings and priors."""
+    own, usual = problem.choices(), resolve_choices(model, preset, None).settings
+    # Default priors can depend on the settings.
+    defaults = resolve_choices(model, preset, {"settings": own["settings"]}).priors
+    before = Problem(problem.tables, usual, defaults).choices()
+    return {
+        part: {name: value for name, value in own[part].items() if value != before[part].get(name)}
+        for part in own
+    }
+
+
+def changed_choices(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """In words, each setting and prior that differs between two results of `Problem.choices`."""
+    before, after = (each["settings"] | each["priors"] for each in (old, new))
+    return [
+        f"{name} from {before.get(name, 'none')} to {after.get(name, 'none')}"
+        for name in before | after
+        if before.get(name) != after.get(name)
+    ]
+
+
 def read_tables(model: Model, data: Data, faults: Faults) -> dict[str, pd.DataFrame]:
     """Every table of the model, empty where the data have none."""
     sources, name = table_sources(model, data)
-    tables = {}
+    tables, missing = {}, []
     for schema in model.schemas:
         if schema.name in sources:
             tables[schema.name] = read_table(sources[schema.name], schema, faults)
@@ -83,8 +115,11 @@ def read_tables(model: Model, data: Data, faults: Faults) -> dict[str, pd.DataFr
         tables[schema.name] = empty_table(schema)
         if schema.required:
             tables[schema.name].attrs["unreadable"] = True
-            remedy = f"`hivbayes init {model.name} DIR` writes the tables to fill in. {model.table_makers}"
-            faults.add(name, f"the table {schema.file_name} is missing", remedy.strip())
+            missing.append(schema.file_name)
+    if missing:
+        cause = f"the table {missing[0]} is" if len(missing) == 1 else f"the tables {', '.join(missing)} are"
+        remedy = f"`hivbayes init {model.name} DIR` writes the tables to fill in. {model.table_makers}"
+        faults.add(name, f"{cause} missing", remedy.strip())
     return tables
 
 

@@ -42,7 +42,7 @@ def _verdict(prepared: Prepared) -> list[Block]:
     if needed:
         blocks = [
             Notice("Not ready to fit", "The tables are written, but a fit still lacks:", "failure"),
-            Bullets(needed),
+            Bullets(needed + prepared.findings.pointer),
         ]
     elif gaps or prepared.warnings or prepared.findings.questions:
         blocks = [Notice("Ready to fit, with points to check", "Read this page first. Then run:", "warning")]
@@ -51,7 +51,7 @@ def _verdict(prepared: Prepared) -> list[Block]:
     if not needed:
         blocks.append(Code(result.fit_command(prepared)))
     if gaps:
-        blocks += [Text("Left empty, which a fit allows:"), Bullets(gaps)]
+        blocks += [Text(result.LEFT_EMPTY), Bullets(gaps + prepared.findings.pointer)]
     return blocks + ([Text(prepared.findings.note)] if prepared.findings.note else [])
 
 

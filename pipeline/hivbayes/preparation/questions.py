@@ -99,14 +99,17 @@ def _about_sheet(unclear: list[Series], origins: Collection[Origin], countries: 
         text = f"{origin} does not say what it holds: {unclear[0].meaning.reason}."
     else:
         sheet = Origin(origin.file, origin.path, origin.sheet)
-        text = (
-            f"{sheet} has {len(unclear)} series that do not say what they hold: {likely[0].meaning.reason}."
-        )
+        text = f"{sheet} has {len(unclear)} series that do not say what they hold."
+    guess = None
     if len(likely) == 3 and len({series.label for series in likely}) == 1:
-        text += f" {_CASCADE}"
+        text, guess = f"{text} {_CASCADE}", likely[1]
+    if len(likely) < len(unclear):
+        text += " These are the likely ones."
     options = [
         (
-            flag("--map", f"{selector_for(series.origin, origins)}=SERIES"),
+            flag(
+                "--map", f"{selector_for(series.origin, origins)}={'on_art' if series is guess else 'SERIES'}"
+            ),
             f"{quoted(series.label)}: {_example(series, countries)[1]}",
         )
         for series in likely[:_MOST_OPTIONS]

@@ -10,7 +10,9 @@ from hivbayes.phrases import counted, first_few
 from hivbayes.preparation.choices import flag
 from hivbayes.preparation.questions import MAP_HELP, Question
 from hivbayes.preparation.review import Lack, Oddity, listed, year_spans
+from hivbayes.reporting.notebook import framed
 
+LEFT_EMPTY = "Left empty, which a fit allows, though a long gap can move its estimates far:"
 _MOST_LINES = 25
 
 
@@ -28,6 +30,12 @@ class Findings:
     @property
     def gaps(self) -> list[str]:
         return [lack.text for lack in self.lacks if not lack.blocks_fit]
+
+    @property
+    def pointer(self) -> list[str]:
+        """To follow what is lacking."""
+        text = "What is missing may be in a file that is not used until you say what it is, with --map."
+        return [text] if self.questions else []
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,8 +62,12 @@ class Prepared:
     def __fspath__(self) -> str:
         return str(self.folder)
 
+    def _repr_html_(self) -> str:
+        return framed(self.folder / "report.html")
+
     def __repr__(self) -> str:
         questions = [str(question) for question in self.findings.questions]
+        gaps, needed, pointer = self.findings.gaps, self.findings.needed, self.findings.pointer
         groups = {
             "Taken:": [
                 f"{row.series} {row.years}".strip() + f": {row.source}"
@@ -68,8 +80,8 @@ class Prepared:
             "Skipped (see skipped.csv; --map overrides):": skipped_lines(self.skipped),
             "Check:": self.warnings,
             "Not used until you say what it is:": questions + [MAP_HELP] * bool(questions),
-            "Left empty, which a fit allows:": self.findings.gaps,
-            "A fit still lacks:": self.findings.needed,
+            LEFT_EMPTY: gaps and gaps + pointer,
+            "A fit still lacks:": needed and needed + pointer,
         }
         parts = [f"Prepared {contents(self)} in {self.folder}. {self.findings.note}".strip()]
         parts += [bulleted(title, lines) for title, lines in groups.items() if lines]

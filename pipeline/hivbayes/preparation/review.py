@@ -158,6 +158,13 @@ def _remedy(name: str, keys: list[tuple[str, int]], taken: list[Series]) -> str:
     kinds = {name + ALL_AGES, "art_coverage" + ALL_AGES} if name == "on_art" else {name + ALL_AGES}
     offered = (series for series in taken if series.meaning.kind in kinds and name != "art_coverage")
     remedy = f"Download {_WHERE[name]}."
+    countries, earliest = {country for country, _ in keys}, min(year for _, year in keys)
+    own = (series for series in taken if series.meaning.kind == name)
+    last = max(
+        (year for series in own for country, year in series.estimates if country in countries), default=0
+    )
+    if 0 < last < earliest:
+        remedy = f"The files end in {last}. Download a later release, or add --years :{last}."
     if any(key in series.estimates for series in offered for key in keys):
         remedy += f" Or add --all-ages {name} to let the all-ages series that you gave stand in for adults."
     return remedy

@@ -47,7 +47,7 @@ def scope_of(
     plhiv = (
         series for series in intake.taken if series.meaning.kind in wanted & {"plhiv", "plhiv" + ALL_AGES}
     )
-    with_hiv = {country for series in plhiv for country, _ in series.estimates}
+    with_hiv = _from_the_start({key for series in plhiv for key in series.estimates}, years[0])
     with_hiv = with_hiv or {country for country, _ in keys}
     surveyed = {country for frame in intake.frames("surveys").values() for country in frame["country"]}
     surveyed = set(filter(known_country, surveyed))
@@ -55,7 +55,10 @@ def scope_of(
     if countries is not None:
         chosen = _codes(countries, {country for country, _ in every} | surveyed)
     elif chosen := with_hiv & surveyed:
-        left_out = {"no survey": len(with_hiv - chosen), "surveys but no plhiv": len(surveyed - chosen)}
+        left_out = {
+            "no survey": len(with_hiv - chosen),
+            "surveys but no plhiv in the first year": len(surveyed - chosen),
+        }
         if counts := [f"{count} with {what}" for what, count in left_out.items() if count]:
             note = f"Countries left out: {', and '.join(counts)}. To choose others, use --countries."
     else:
@@ -70,6 +73,12 @@ def scope_of(
         first = min(first, (last or LAST_YEAR) - 1)
     last = last or max(present, default=0)
     return Scope(sorted(chosen), range(first, last + 1), note)
+
+
+def _from_the_start(cells: set[tuple[str, int]], first: int | None) -> set[str]:
+    """The countries that have a value in the model's first year, or all if none has."""
+    first = first or max(USUAL_FIRST_YEAR, min((year for _, year in cells), default=0))
+    return {country for country, year in cells if year == first} or {country for country, _ in cells}
 
 
 def _codes(countries: str | Iterable[str], present: set[str]) -> set[str]:

@@ -66,7 +66,10 @@ def verdict(evidence: Evidence) -> list[Notice]:
         text = f"The ranks of all {tested} quantities are consistent with right inference."
     else:
         text = "No quantity could be ranked."
-    if evidence.passed:
+    if evidence.passed and total < ENOUGH_REPLICATES:
+        few = f"With {counted(total, 'replicate')}, only a gross fault shows. Use {ENOUGH_REPLICATES}."
+        notices = [Notice("Calibration passed, on too few replicates", f"{few} {text} {fits}.", "warning")]
+    elif evidence.passed:
         notices = [Notice("Calibration passed", f"{text} {fits}.", "good")]
     else:
         limit = f", and at most {MOST_FAILED_SHARE:.0%} may" if evidence.too_many_failed else ""
@@ -80,9 +83,6 @@ def verdict(evidence: Evidence) -> list[Notice]:
             f"{first['reason'].rstrip('.')}."
         )
         notices.append(Notice("Failed fits", text, "warning"))
-    if evidence.passed and total < ENOUGH_REPLICATES:
-        text = f"With {counted(total, 'replicate')}, only a gross fault shows. Use {ENOUGH_REPLICATES}."
-        notices.append(Notice("Too few replicates to be sure", text, "warning"))
     return notices
 
 

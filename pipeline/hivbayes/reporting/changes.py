@@ -53,7 +53,7 @@ def _surprise_verdict(surprises: pd.DataFrame, old_fit: str) -> list[Notice]:
     elif len(odd):
         verdict = "is a surprise" if len(odd) == 1 else "are surprises"
         title = f"{len(odd)} of the {len(scored)} new {noun}s {verdict}"
-        text += f" Chance alone gives about {SURPRISING * len(scored):.1f}."
+        text += f" By chance alone, 1 in {1 / SURPRISING:g} would be a surprise."
     else:
         title, text = f"The {len(scored)} new {noun}s are as expected", f"The least expected: {text}"
     return [Notice(title, text, "warning" if len(odd) else "note")]
@@ -154,7 +154,7 @@ def _estimate_table(estimates: pd.DataFrame) -> Table:
             *(_interval(each, each.percent_scale) if each else "–" for each in found),
         ]
         chances = [probability_text(each.chance) if each and each.chance >= 0 else "–" for each in found]
-        rows.append([*row, " → ".join(chances)] if has_threshold else row)
+        rows.append([*row, (" → " if len(runs) == 2 else ", ").join(chances)] if has_threshold else row)
     labels = estimates["label"].unique()
     columns = [labels[0] if len(labels) == 1 else "Quantity", *runs]
     if has_threshold:

@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.special import bdtr
 
 from hivbayes import plotting
 from hivbayes.checks.forecast import hindsight
+from hivbayes.checks.predictive import SURPRISING
 from hivbayes.checks.scores import summarise_scores
 from hivbayes.content import Block, Notice, Plot, Section, Table, Text
 from hivbayes.models.base import Model, Problem
@@ -89,7 +91,9 @@ def _verdict(label: str, summary: pd.DataFrame) -> Notice:
         summary["rows"].iloc[0],
     )
     sentences = [f"The 95% intervals cover {round(coverage * count)} of the {count} held out."]
-    narrow, worse = coverage < LEAST_COVERAGE, score["difference"] < -CLEAR * score["difference_se"]
+    # One miss among a handful is no evidence.
+    narrow = coverage < LEAST_COVERAGE and bdtr(round(coverage * count), count, 0.95) < SURPRISING
+    worse = score["difference"] < -CLEAR * score["difference_se"]
     if narrow:
         sentences.append(f"That is under {LEAST_COVERAGE:.0%}: the model is surer than it should be.")
     if not math.isnan(score["difference_se"]):

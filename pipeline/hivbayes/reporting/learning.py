@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hivbayes import plotting
 from hivbayes.content import Block, Plot, Section, Table, Text
 from hivbayes.models.base import Fit, Model
-from hivbayes.summaries import columns_of, interval_text, median_and_limits, quantiles, thinned
+from hivbayes.summaries import columns_of, interval_text, median_and_limits, number_text, quantiles, thinned
 
 BINS = 22
 MOST_CURVES = 36
@@ -22,26 +22,32 @@ IN_THE_TAIL = 0.002
 
 def priors_section(model: Model, fit: Fit) -> Section:
     parameters = model.parameters(fit.problem.settings)
-    rows, free = [], []
+    rows, fixed, free = [], [], []
     for name, parameter in parameters.items():
         prior = fit.problem.priors.get(name)
         if prior is None and name not in fit.prior:
+            continue
+        if prior and prior.is_fixed:
+            fixed.append({"Parameter": name, "Meaning": parameter.meaning, "Value": prior.brief})
             continue
         written = re.sub(
             r"\d\.\d{9,}", lambda long: f"{float(long[0]):.4g}", str(prior or "set by the model")
         )
         row = {"Parameter": name, "Meaning": parameter.meaning, "Prior": written}
-        sampled = name in fit.prior and not (prior and prior.is_fixed)
-        row["Prior median (95%)"] = interval_text(fit.prior[name]) if sampled else ""
+        sampled = name in fit.prior
+        row["Prior median"] = interval_text(fit.prior[name]) if sampled else ""
         if sampled and fit.posterior is not None and name in fit.posterior:
             free.append(name)
+            row["Posterior median"] = _posterior_text(columns_of(fit.posterior[name]))
             row["Learnt from the data"] = _lesson(
                 columns_of(fit.prior[name]), columns_of(fit.posterior[name])
             )
         rows.append(row)
-    table = Table(pd.DataFrame(rows))
+    several = "Medians with 95% intervals, or the range of the medians where a parameter has several values."
+    tables: list[Block] = [Table(pd.DataFrame(rows), several * bool(free))] * bool(rows)
+    tables += [Table(pd.DataFrame(fixed), "Fixed values", folded=bool(rows))] * bool(fixed)
     if not free:
-        return Section("Priors", [table])
+        return Section("Priors", tables)
     caption = (
         "Priors (grey) and posteriors (blue; a line each where a parameter has several values), all scaled "
         "to the same height."
@@ -49,9 +55,16 @@ def priors_section(model: Model, fit: Fit) -> Section:
     blocks: list[Block] = [
         Text("Where a posterior repeats its prior, the estimate is an assumption and not a finding."),
         Plot("priors-posteriors", caption, partial(_figure, fit, free)),
-        table,
+        *tables,
     ]
     return Section("Priors against posteriors", blocks)
+
+
+def _posterior_text(draws: np.ndarray) -> str:
+    if draws.shape[1] == 1:
+        return interval_text(draws)
+    medians = quantiles(draws, 0.5)
+    return f"{number_text(medians.min())} to {number_text(medians.max())}"
 
 
 def _lesson(prior: np.ndarray, posterior: np.ndarray) -> str:
@@ -64,13 +77,13 @@ def _lesson(prior: np.ndarray, posterior: np.ndarray) -> str:
     nudged = (width > WELL_INFORMED) & (np.abs(place - 0.5) < 0.35)
     for cases, text in ((outlying, "against the prior"), (unmoved, "little"), (nudged, "some")):
         if cases.any():
-            return text if cases.all() else f"{text} for {cases.sum()} of {cases.size}"
+            return text if cases.all() else f"{text} for {cases.sum()} of its {cases.size} values"
     return "much"
 
 
 def _figure(fit: Fit, names: list[str]) -> Figure:
     assert fit.posterior is not None
-    figure, axes = plotting.panels(len(names), 4, height=1.35, left=0.25, gap=0.35)
+    figure, axes = plotting.panels(len(names), 4, height=1.35, left=0.3, gap=0.5)
     for panel, name in zip(axes, names, strict=True):
         prior, posterior = fit.prior[name].to_numpy().ravel(), columns_of(thinned(fit.posterior[name], 4000))
         median, low, high = median_and_limits(prior)

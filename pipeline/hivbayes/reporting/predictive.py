@@ -51,16 +51,14 @@ class PredictiveCheck:
         return [Table(table, caption)] if rows else []
 
     def _prior_blocks(self) -> list[Block]:
-        narrow = [
-            self._label(name).lower() for name, check in self.checks.items() if check.coverage(0.95) < 0.8
-        ]
+        narrow = [self._noun(name) for name, check in self.checks.items() if check.coverage(0.95) < 0.8]
         verdict = (
             f"The priors make some of the data unlikely ({', '.join(narrow)}). Check the units, and whether "
             "the priors suit this setting."
             if narrow
             else "The priors allow data like these."
         )
-        caption = "Each observation against the median and 95% interval of its prior replicates."
+        caption = "Each observation against its prior replicates: their median, and their 95% interval."
         return [
             Text(
                 "Data sets were simulated from the priors alone. The real data should lie within them. "
@@ -69,7 +67,7 @@ class PredictiveCheck:
             self._coverage_table(),
             Plot(
                 "prior-predictive",
-                f"{caption} An interval should cross the diagonal.",
+                f"{caption} It is orange where it misses the diagonal. On a log scale, 0 is drawn at 1.",
                 self._against_observed,
             ),
         ]
@@ -79,7 +77,7 @@ class PredictiveCheck:
             Text(
                 "Data sets were simulated from the fitted model. If it is right, about 95% of the "
                 "observations lie inside their 95% intervals, and the residuals show no pattern. The same "
-                "data were fitted, so this check is lenient; `hivbayes check --loo` is the strict one."
+                "data were fitted, so this check is lenient; `hivbayes check RUN --loo` is stricter."
             ),
             self._coverage_table(),
             *self._poor_observations(),
@@ -102,8 +100,9 @@ class PredictiveCheck:
             ]
             for name, check in self.checks.items()
         ]
+        columns = ["Data", "Observations", "Inside 50% interval", "Inside 95% interval"]
         return Table(
-            pd.DataFrame(rows, columns=["Data", "Observations", "Inside 50% interval", "Inside 95% interval"])
+            pd.DataFrame(rows, columns=columns), "A count on the end of an interval is partly inside."
         )
 
     def _poor_observations(self) -> list[Block]:
@@ -117,9 +116,10 @@ class PredictiveCheck:
             shown = (lambda value: f"{value:.1%}") if self.model.observables[name].out_of else number_text
             for index in np.flatnonzero(check.tail < predictive.SURPRISING):
                 seen, median, lower, upper = (shown(part[index]) for part in values)
-                rows.append([labels[index], seen, f"{median} ({lower} to {upper})", check.tail.flat[index]])
+                label = f"{self._label(name)}: " * (len(singles) > 1) + labels[index]
+                rows.append([label, seen, f"{median} ({lower} to {upper})", check.tail.flat[index]])
         if not rows:
-            kinds = " or ".join(self._label(name).lower() for name in singles)
+            kinds = " or ".join(map(self._noun, singles))
             return [Text(f"None of the {kinds} fits badly.")] if singles else []
         table = pd.DataFrame(
             rows, columns=["Observation", "Observed", "Expected (95% interval)", "Tail probability"]
@@ -223,6 +223,8 @@ class PredictiveCheck:
                     else chosen + 1
                 )
                 panel.plot(x, check.residuals.ravel()[chosen], "o", color=color, markersize=3, alpha=0.7)
+                if np.ptp(x) < 2:
+                    panel.set_xlim(x.min() - 1.2, x.max() + 1.2)
             plotting.whole_axis(panel.xaxis)
             for edge in (-1.96, 1.96):
                 panel.axhline(edge, color=plotting.DATA, linestyle=":", linewidth=0.7)
@@ -236,6 +238,10 @@ class PredictiveCheck:
 
     def _label(self, name: str) -> str:
         return self.model.observables[name].label
+
+    def _noun(self, name: str) -> str:
+        label = self._label(name)
+        return label[0].lower() + label[1:]
 
     def _denominator(self, name: str) -> np.ndarray | float:
         source = self.model.observables[name]

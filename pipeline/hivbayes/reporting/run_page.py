@@ -14,6 +14,7 @@ from hivbayes.reporting.diagnostics import diagnostics_section, verdict
 from hivbayes.reporting.learning import priors_section
 from hivbayes.reporting.page import write_page
 from hivbayes.reporting.predictive import PredictiveCheck
+from hivbayes.summaries import headline_rows
 
 _SIMULATED = {
     "simulated": simulated(
@@ -39,15 +40,8 @@ def write_run_page(
 ) -> Path:
     """`opening` comes before the model's overview, and `further` after the predictive checks."""
     sections = [*model.sections(fit), PredictiveCheck(model, fit, posterior=False).section()]
-    overview: list[Block] = []
     if fit.posterior is not None:
-        overview = model.overview(fit)
         sections.append(PredictiveCheck(model, fit, posterior=True).section())
-    # Cautions stand above all figures; what was left out can follow them.
-    cautions = list(takewhile(lambda block: isinstance(block, Notice) and block.level != "note", overview))
-    lead: list[Block] = [*standing_notices(record), *model.notices(fit.problem), *cautions]
-    lead += [*opening, *overview[len(cautions) :]]
-    lead += [Notice("Note on the data", text) for text in record["omissions"]]
     sections += [*further, priors_section(model, fit)]
     if fit.posterior is not None:
         sampled = [name for name in model.parameters(fit.problem.settings) if name in fit.posterior]
@@ -57,9 +51,36 @@ def write_run_page(
         folder,
         title=model.title,
         subtitle=subtitle(record),
-        lead=lead,
+        lead=first_screen(model, fit, record, opening),
         sections=sections,
     )
+
+
+def first_screen(
+    model: Model, fit: Fit, record: Mapping[str, Any], opening: Sequence[Block] = ()
+) -> list[Block]:
+    """Cautions stand above all figures; what was left out can follow them."""
+    overview = [] if fit.posterior is None else model.overview(fit)
+    cautions = list(takewhile(lambda block: isinstance(block, Notice) and block.level != "note", overview))
+    return [
+        *standing_notices(record),
+        *model.notices(fit.problem),
+        *cautions,
+        *opening,
+        *overview[len(cautions) :],
+        *(Notice("Note on the data", text) for text in record["omissions"]),
+    ]
+
+
+def in_brief(model: Model, fit: Fit, record: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The first screen's cautions and the headline, as the lines that run.json keeps and commands print."""
+    notices = (block for block in first_screen(model, fit, record) if isinstance(block, Notice))
+    rows = () if fit.posterior is None else headline_rows(model.headline(fit.problem, fit.posterior))
+    standing = standing_notices(record)
+    return {
+        "cautions": [str(each) for each in notices if each.level != "note" or each in standing],
+        "headline": [f"{label}{', ' * bool(group)}{group}: {estimate}" for label, group, estimate in rows],
+    }
 
 
 def standing_notices(record: Mapping[str, Any]) -> list[Notice]:

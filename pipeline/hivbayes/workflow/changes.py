@@ -87,7 +87,7 @@ def _headlines(model: Model, fits: Mapping[str, Fitted]) -> tuple[dict[str, xr.D
         return {each.attrs["label"] for headline in headlines.values() for each in headline.values()}
 
     own = {run: model.headline(*fit) for run, fit in fits.items()}
-    ends = {run: int(draws["year"][-1]) for run, (_, draws) in fits.items() if "year" in draws.dims}
+    ends = {run: end for run, (_, draws) in fits.items() if (end := _last_year(draws, own[run]))}
     if len(set(ends.values())) < 2 or all(labels({run: each}) == labels(own) for run, each in own.items()):
         return own, []
     year = max(ends.values())
@@ -104,6 +104,13 @@ def _headlines(model: Model, fits: Mapping[str, Fitted]) -> tuple[dict[str, xr.D
     return aligned, [Notice(f"Compared in {year}", "It is the last year that all these fits reach.")]
 
 
+def _last_year(draws: xr.Dataset, headline: xr.Dataset) -> int:
+    """0 for a fit that has no time."""
+    if "year" in draws.dims:
+        return int(draws["year"][-1])
+    return max((each.attrs.get("year", 0) for each in headline.values()), default=0)
+
+
 def _carried_to(model: Model, fit: Fitted, year: int) -> Fitted | None:
     """A model simulates as far as its last survey, so a copy of one, dated later, extends the draws."""
     problem, draws = fit
@@ -113,7 +120,7 @@ def _carried_to(model: Model, fit: Fitted, year: int) -> Fitted | None:
                 [table, table.tail(1).assign(**{kind.observable.time: year})], ignore_index=True
             )
             problem = problem.with_tables(**{kind.name: longer})
-            return problem, model.derive(problem, draws.drop_dims("year"))
+            return problem, model.derive(problem, draws.drop_dims("year", errors="ignore"))
     return None
 
 

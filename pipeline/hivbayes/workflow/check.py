@@ -22,11 +22,12 @@ from hivbayes.errors import InputError
 from hivbayes.jobs.cluster import connected
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
+from hivbayes.reporting.notebook import framed
 from hivbayes.workflow import holdout, storage
 from hivbayes.workflow.options import Options
 from hivbayes.workflow.posterior import Posterior
 from hivbayes.workflow.report import report
-from hivbayes.workflow.run import Run, RunPath, framed, load
+from hivbayes.workflow.run import Run, RunPath, load
 
 
 @dataclass(frozen=True, repr=False)

@@ -14,13 +14,14 @@ from hivbayes.errors import InputError
 from hivbayes.plotting import PALETTE
 from hivbayes.readers.export import write_tables
 from hivbayes.reporting.checks import ranking_blocks
+from hivbayes.reporting.notebook import framed
 from hivbayes.reporting.page import write_page
 from hivbayes.reporting.run_page import standing_notices
 from hivbayes.reporting.terminal import plain_text
 from hivbayes.workflow.changes import Changes
 from hivbayes.workflow.destinations import destination
 from hivbayes.workflow.ranking import rank
-from hivbayes.workflow.run import Run, RunPath, framed, load
+from hivbayes.workflow.run import Run, RunPath, load
 from hivbayes.workflow.updating import differences
 
 MOST_RUNS = len(PALETTE)

@@ -15,15 +15,23 @@ import xarray as xr
 from hivbayes.atomic import new_folder
 from hivbayes.checks.convergence import mixing_table
 from hivbayes.config import Config
+from hivbayes.errors import InputError
 from hivbayes.forking import meanwhile
 from hivbayes.inference.sources import checksums
 from hivbayes.locations import STAN_DIR
 from hivbayes.models import get_model
 from hivbayes.models.base import Model, Problem
-from hivbayes.models.problems import Data, build_problem, example_origin, resolve_choices, source_name
+from hivbayes.models.problems import (
+    Data,
+    build_problem,
+    changed_choices,
+    example_origin,
+    resolve_choices,
+    source_name,
+)
 from hivbayes.progress import say
 from hivbayes.readers.export import csv_text
-from hivbayes.reporting.run_page import standing_notices
+from hivbayes.reporting.run_page import in_brief, standing_notices
 from hivbayes.summaries import summarise
 from hivbayes.workflow import netcdf, storage
 from hivbayes.workflow.destinations import claimed
@@ -74,10 +82,34 @@ def fit(
     """
     chosen = get_model(model)
     options = Options(chosen_seed(seed), engine, chains, draws, quick)
+    earlier = _run_given_as_data(chosen, data)
     choices = resolve_choices(chosen, preset, config)
     problem, omissions = build_problem(chosen, data, choices)
+    if earlier and earlier.record["model"] == chosen.name:
+        _mention_dropped_choices(earlier, problem)
     plan = Plan(chosen, problem, options, choices.preset, source_name(data), omissions, prior_only)
     return make_run(plan, out, overwrite)
+
+
+def _run_given_as_data(model: Model, data: Data) -> Run | None:
+    if not isinstance(data, str | os.PathLike) or not (Path(data).expanduser() / storage.RECORD).is_file():
+        return None
+    run = Run(data)
+    needed = {schema.file_name for schema in model.schemas if schema.required}
+    if run.record["model"] != model.name and not needed <= run.record["checksums"]["inputs"].keys():
+        raise InputError(
+            f"{data} is a run of {run.record['model']}, and lacks the tables of {model.name}. Name its model "
+            "after `fit`, or use `refit`, which also keeps its settings and priors."
+        )
+    return run
+
+
+def _mention_dropped_choices(earlier: Run, problem: Problem) -> None:
+    if changed := changed_choices(earlier.record, problem.choices()):
+        say(
+            f"Only the tables of {earlier.path.name} are taken, so this fit changes {'; '.join(changed)}. "
+            "`refit --config` changes only what a config names."
+        )
 
 
 def make_run(
@@ -107,7 +139,9 @@ def make_run(
         with meanwhile(partial(_write_draws, folder, groups, posterior)):
             if add_files and posterior:
                 add_files(folder, posterior)
-            write_report(folder, model, storage.as_fit(model, problem, groups, record), record)
+            fitted = storage.as_fit(model, problem, groups, record)
+            write_report(folder, model, fitted, record)
+            record |= in_brief(model, fitted, record)
         timings = (posterior.timings if posterior else {}) | {"total": time.perf_counter() - began}
         record["timings"] = {stage: round(seconds, 3) for stage, seconds in timings.items()}
         storage.write_json(folder / storage.RECORD, record)

@@ -59,7 +59,11 @@ def leave_one_out(
         for index in np.flatnonzero(tables[each.name]["flag"] == loo.NEEDS_REFIT)
     ]
     if exact and holdouts:
-        say(f"Importance sampling is unreliable for {len(holdouts)} of the scores, so each gets a refit")
+        own = sum(each.name == "model" for each, _ in holdouts)
+        others = f" and {len(holdouts) - own} of the baseline's" * (own < len(holdouts))
+        say(
+            f"Importance sampling is unreliable for {own} of the model's scores{others}, so each gets a refit"
+        )
         for (each, _), scores in zip(holdouts, _refitted(holdouts, "Exact refits", scheduler), strict=True):
             # Where the refit gave no draws, the flagged estimate by importance sampling stands.
             columns = [*PREDICTED, "method", "flag"] if scores["log_score"].notna().all() else ["flag"]

@@ -24,10 +24,11 @@ from hivbayes.phrases import counted
 from hivbayes.priors import Prior
 from hivbayes.progress import say
 from hivbayes.readers.export import write_tables
+from hivbayes.reporting.notebook import framed
 from hivbayes.workflow import netcdf, storage
 from hivbayes.workflow.destinations import claimed
 from hivbayes.workflow.options import MOST_DRAWS, check_whole, chosen_seed
-from hivbayes.workflow.run import RunPath, framed, load
+from hivbayes.workflow.run import RunPath, load
 
 RECORD = "projection.json"
 SIMULATED_DRAWS = 1000
@@ -45,6 +46,7 @@ class Projected:
     draws: xr.Dataset = field(repr=False)  # draws.nc
     tables: Mapping[str, pd.DataFrame] = field(repr=False)  # the model's further tables
     notices: Sequence[Notice] = field(repr=False)
+    answers: Sequence[Table] = field(default=(), repr=False)  # the report's main tables
 
     def summary(self) -> pd.DataFrame:
         return self.table.copy()
@@ -184,4 +186,6 @@ def _carry_out(basis: _Basis, request: ProjectionRequest, path: Path, overwrite:
             sections=[*projection.sections, *([] if request.is_fitted else [_values_section(basis, used)])],
         )
         storage.write_json(folder / RECORD, record)
-    return Projected(path.absolute(), projection.table, projection.draws, projection.tables, notices)
+    blocks = (block for section in projection.sections for block in section.blocks)
+    answers = [block for block in blocks if isinstance(block, Table) and block.is_answer]
+    return Projected(path.absolute(), projection.table, projection.draws, projection.tables, notices, answers)

@@ -32,7 +32,8 @@ def rank(runs: Mapping[str, StoredRun]) -> tuple[pd.DataFrame, list[Notice]]:
         rows.append([name, len(own), *totals[name], *difference, unreliable])
         if unreliable:
             cause = (
-                "a high Pareto k or leverage, so its score is probably too good. Run `hivbayes check --loo`."
+                "a high Pareto k or leverage, so its score is probably too good. Run "
+                "`hivbayes check RUN --loo` on it."
                 if (own["flag"] == NEEDS_REFIT).any()
                 else "a refit that failed its checks. Its report names them."
             )

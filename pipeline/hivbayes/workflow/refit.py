@@ -2,14 +2,23 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from hivbayes.config import Config, read_config
 from hivbayes.content import Notice
 from hivbayes.errors import InputError
 from hivbayes.models.base import Problem
-from hivbayes.models.problems import Data, example_origin, source_name
+from hivbayes.models.problems import (
+    Data,
+    changed_choices,
+    departures,
+    example_origin,
+    resolve_choices,
+    source_name,
+)
 from hivbayes.readers.tidy import Source
 from hivbayes.reporting.changes import AFTER, BEFORE
 from hivbayes.workflow.changes import Changes
@@ -28,6 +37,7 @@ def refit(
     *,
     surveys: Source | Sequence[Source] | None = None,
     data: Data | None = None,
+    config: Config | None = None,
     out: str | os.PathLike[str] | None = None,
     engine: str = "auto",
     seed: int | None = None,
@@ -39,42 +49,58 @@ def refit(
     """Fit all the data again with a run's priors and settings, starting from its draws. `run` is not changed.
 
     `surveys` (paths or DataFrames) are added, but none is counted twice. `data` replaces the tables that it
-    has and keeps the others; the report names each survey that this removes. `chains` and `draws` default to
-    the parent's. The new run's report, and its changes.json, say what changed.
+    has and keeps the others; the report names each survey that this removes. `config` changes the settings
+    and priors that it names. `chains` and `draws` default to the parent's. The new run's report, and its
+    changes.json, say what changed.
     """
     parent = load(run)
     model, earlier = parent.model, parent.samples()
     files = [] if surveys is None else list(surveys) if isinstance(surveys, list | tuple) else [surveys]
     asked_anew = (seed, chains, draws) != (None, None, None) or quick != parent.record["quick"]
-    if not files and data is None and not asked_anew:
+    if not files and data is None and config is None and not asked_anew:
         raise InputError(
-            "There is nothing new to fit. Give --surveys to add surveys, or --data to replace tables."
+            "There is nothing new to fit. Give --surveys to add surveys, --data to replace tables, or "
+            "--config to change settings and priors."
         )
     options = _options(parent, engine, seed, chains, draws, quick)
-    folder = destination(out, model.name, [parent], [*files, data])
-    problem, omissions, notes = updated_problem(model, parent.problem, data, files)
+    folder = destination(out, model.name, [parent], [*files, data, config])
+    preset, chosen = _reconfigured(parent, config)
+    problem, omissions, notes = updated_problem(model, chosen, data, files)
     if data is None:
         omissions = list(dict.fromkeys([*parent.record["omissions"], *omissions]))
 
     def write_changes(staging: Path, posterior: Posterior) -> None:
         fits = {BEFORE: (parent.problem, earlier), AFTER: (posterior.problem, posterior.draws)}
-        Changes.between(model, fits, [*_cautions(parent, problem), *notes], options.seed).write(staging)
+        Changes.between(model, fits, [*_cautions(parent, chosen, problem), *notes], options.seed).write(
+            staging
+        )
 
     plan = Plan(
         model,
         problem,
         options,
-        parent.record["preset"],
+        preset,
         _source(parent, data, files),
         omissions,
         parent={
             "name": parent.path.resolve().name,
             **{key: parent.record[key] for key in ("created", "seed", "checksums")},
         },
-        # Chains that failed may have missed a mode, and would hand that on.
-        warm=parent.warm_start() if parent.passed else None,
+        # Chains that failed may have missed a mode, and would hand that on. Under other priors or settings,
+        # the sampler's coordinates mean something else.
+        warm=parent.warm_start() if parent.passed and chosen.choices() == parent.problem.choices() else None,
     )
     return make_run(plan, folder, overwrite, write_changes)
+
+
+def _reconfigured(parent: Run, config: Config | None) -> tuple[str, Problem]:
+    """The preset, and the parent's problem with the config laid over what its own user had changed."""
+    model, preset = parent.model, parent.record["preset"]
+    if config is None:
+        return preset, parent.problem
+    own = departures(model, preset, parent.problem)
+    choices = resolve_choices(model, read_config(config, "config")[0].get("preset", preset), config, base=own)
+    return choices.preset, replace(parent.problem, settings=choices.settings, priors=choices.priors)
 
 
 def _options(
@@ -86,12 +112,14 @@ def _options(
     return Options(chosen_seed(seed), engine, earlier.chains if chains is None else chains, draws, quick)
 
 
-def _cautions(parent: Run, problem: Problem) -> list[Notice]:
+def _cautions(parent: Run, chosen: Problem, problem: Problem) -> list[Notice]:
     notices = []
     if not parent.passed:
         text = "Do not rely on what it expected, or on the figures under Before."
         notices.append(Notice("The old fit failed its checks", text, "warning"))
-    if all(
+    if changed := changed_choices(parent.problem.choices(), chosen.choices()):
+        notices.append(Notice("Settings and priors that changed", f"{'; '.join(changed)}."))
+    elif all(
         table.reset_index(drop=True).equals(parent.problem.tables[name].reset_index(drop=True))
         for name, table in problem.tables.items()
     ):

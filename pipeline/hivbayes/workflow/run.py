@@ -1,6 +1,5 @@
 """A finished run, as users hold it."""
 
-import html
 import os
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +11,7 @@ import xarray as xr
 import hivbayes
 from hivbayes.errors import InputError
 from hivbayes.readers.export import unguarded
+from hivbayes.reporting.notebook import framed
 from hivbayes.workflow import netcdf
 from hivbayes.workflow.storage import StoredRun
 
@@ -86,11 +86,3 @@ def read_result(file: Path) -> pd.DataFrame:
     for column in table.columns.intersection(words):
         table[column] = table[column].fillna("").map(unguarded)
     return table
-
-
-def framed(page: Path) -> str:
-    """A report inside a notebook, whose styles it must not touch."""
-    content = html.escape(page.read_text(encoding="utf-8"))
-    return (
-        f'<iframe sandbox title="Report" style="width:100%;height:40em;border:0" srcdoc="{content}"></iframe>'
-    )

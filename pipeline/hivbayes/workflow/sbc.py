@@ -21,11 +21,11 @@ from hivbayes.models.base import Model, Problem
 from hivbayes.models.problems import Choices, build_problem, resolve_choices
 from hivbayes.progress import say
 from hivbayes.readers.export import write_tables
+from hivbayes.reporting.notebook import framed
 from hivbayes.workflow import storage
 from hivbayes.workflow.destinations import claimed
 from hivbayes.workflow.options import Options, check_whole, chosen_seed
 from hivbayes.workflow.replicate import DIAGNOSTICS, Replicate, run_replicate
-from hivbayes.workflow.run import framed
 
 RECORD = "calibration.json"
 MOST_REPLICATES = 10_000

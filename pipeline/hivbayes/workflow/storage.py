@@ -151,6 +151,8 @@ def _read_record(file: Path, given: Path) -> dict[str, Any]:
         version = int(record["format_version"])
     except (FileNotFoundError, NotADirectoryError):
         cause = f"it has no {RECORD}" if given.expanduser().exists() else "there is no such folder"
+        if file.with_name("projection.json").exists():
+            cause = "it holds a projection, which only `project` or `simulate` can make again"
         raise InputError(f"{given} is not a run: {cause}. Give the folder that `fit` wrote.") from None
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{file} cannot be read ({error}). Copy the whole run folder again.") from None

@@ -11,7 +11,7 @@ from hivbayes.content import Notice
 from hivbayes.errors import Faults, InputError
 from hivbayes.models.base import Model, Problem, Tables
 from hivbayes.models.problems import Data, checked, table_sources
-from hivbayes.phrases import first_few
+from hivbayes.phrases import counted, first_few
 from hivbayes.readers.tidy import Source, matching_schema, read_table
 from hivbayes.workflow.matching import Row, SurveyTable
 
@@ -56,7 +56,7 @@ def differences(model: Model, old: Problem, new: Problem) -> list[Notice]:
             text = f"Each is counted once, with its new values: {listed(corrections)}."
             notes.append(Notice("Taken as corrections", text, "warning"))
     others = [
-        f"{name} ({len(old.tables[name]):,} rows, now {len(table):,})"
+        f"{name} ({_how_changed(old.tables[name], table)})"
         for name, table in new.tables.items()
         if name not in {kind.name for kind in kinds} and not _same_rows(old.tables[name], table)
     ]
@@ -177,6 +177,13 @@ def _changed_cells(old: Row, new: Row) -> str:
 
     pairs = {name: (shown(old[name]), shown(new[name])) for name in old}
     return ", ".join(f"{name} from {was} to {now}" for name, (was, now) in pairs.items() if was != now)
+
+
+def _how_changed(old: pd.DataFrame, new: pd.DataFrame) -> str:
+    if len(old) != len(new):
+        return f"{counted(len(old), 'row')}, now {len(new):,}"
+    columns = [name for name in new if not _same_rows(old[[name]], new[[name]])]
+    return f"new values of {', '.join(columns)}" if columns else "values moved between rows"
 
 
 def _same_rows(first: pd.DataFrame, second: pd.DataFrame) -> bool:

@@ -114,6 +114,15 @@ def test_prior_is_the_papers_whatever_the_samplers_coordinates(preset):
     assert np.ptp(offsets) < 1e-4
 
 
+def test_the_density_only_falls_as_the_spread_of_omega_vanishes():
+    density, (position,) = near_the_start(example_problem("nnrti", None, small_tables()), 1)
+    heights = []
+    for raw in range(-12, -60, -3):
+        position[density.layout["sigma_omega_raw"]] = raw
+        heights.append(density(position)[0])
+    np.testing.assert_allclose(np.diff(heights), -3, atol=0.05)  # the Jacobian of a logarithm
+
+
 @pytest.mark.parametrize("shape", [0.05, 0.25, 2.0, 100.0])
 def test_gamma_effects_have_the_gammas_mass_and_mean(shape):
     effects, slope, log_density = (

@@ -81,3 +81,14 @@ def test_a_series_with_no_values_is_named():
     indicators["on_art"] = indicators["on_art"].where(indicators["country"] != "XAB")
     (note,) = get_model("nnrti").usable(example_problem("nnrti", None, tables))[1]
     assert "no on_art to fit for XAB," in note
+
+
+@pytest.mark.parametrize(("last", "warned"), [(2016, False), (2015, True)])
+def test_a_series_that_stops_early_is_a_warning(last, warned):
+    tables = small_tables()
+    indicators = tables["indicators"]
+    indicators.loc[(indicators["country"] == "XAB") & (indicators["year"] > last), "on_art"] = None
+    texts = [each.text for each in get_model("nnrti").notices(example_problem("nnrti", None, tables))]
+    assert [text.partition(".")[0] for text in texts] == warned * [
+        "on_art is empty in the last 3 years or more for XAB"
+    ]

@@ -232,7 +232,8 @@ def test_notices_on_the_data():
         each.title for each in model.notices(example_problem(SHARING, data="simulated"))
     ]
     notices = model.notices(example_problem(SHARING, data={"prevalence": surveys(220, 150)}))
-    assert ["equilibrium" in notices[0].title, "male_risk" in notices[1].text] == [True, True]
+    assert "place of the paper's filter" in notices[0].title
+    assert ["equilibrium" in notices[1].title, "male_risk" in notices[2].text] == [True, True]
     assert not model.notices(example_problem(SHARING))
 
 

@@ -199,3 +199,11 @@ def test_published_figures_are_reached_but_for_the_known_misses():
     assert len(table) > 50
     assert table[(table["verdict"] == "missed") & ~table["figure"].str.contains(known)].empty
     assert table.query("model == @RESISTANCE")["note"].str.contains("PLACEHOLDER").all()
+
+
+def test_experts_on_r_that_the_fit_never_saw_are_said_to_be_unused(tmp_path):
+    expert_table().to_csv(tmp_path / "experts.csv", index=False)
+    scenarios = {"experts": "experts.csv", "scenarios": {"same": {}}}
+    for data, warned in (({}, True), ({"experts": expert_table()}, False)):
+        found = project(RESISTANCE, scenarios, data={"resistance": TRIAL, **data}, folder=tmp_path)
+        assert any("experts' r is not used" in each.title for each in found.notices) == warned

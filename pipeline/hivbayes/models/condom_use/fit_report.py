@@ -29,9 +29,10 @@ DEFINITIONS = (
 )
 DROP_CAPTION = "The chance that a fall in condom use leaves a sex worker on PrEP above her baseline risk."
 PAST_BASELINE = (
-    "The baseline is the last quarter before PrEP, as in the paper, so it lies in the past. In a growing "
-    "epidemic, much of the gap between the static and the dynamic model is growth that would have come "
-    'without PrEP. With baseline = "same_date", the comparison is with a run without PrEP instead.'
+    "The baseline is the last quarter before PrEP, as in the paper, so it lies in the past. The gap "
+    "between the static and the dynamic model then includes what the epidemic would have done without PrEP: "
+    "a growing one raises the dynamic threshold, and a falling one lowers it. "
+    'With baseline = "same_date", the comparison is with a run without PrEP instead.'
 )
 
 

@@ -117,11 +117,12 @@ class CondomUse(Model):
 
     def headline(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
         year, dynamic = int(problem.settings.prep_start), draws["dynamic_threshold"]
+        name = f"Threshold condom use at b = {100 * problem.settings.effectiveness:g}%"
         quantities = {
-            "static_threshold": (draws["static_threshold"], "Threshold condom use, static"),
+            "static_threshold": (draws["static_threshold"], f"{name}, static"),
             "dynamic_threshold": (
                 dynamic.sel(horizon=years_text(20), drop=True),
-                "Threshold condom use, dynamic at 20 years",
+                f"{name}, dynamic at 20 years",
             ),
             "prevalence": (draws["prevalence"].sel(year=year, drop=True), f"HIV prevalence in {year}"),
         }

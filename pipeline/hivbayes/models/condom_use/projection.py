@@ -113,7 +113,11 @@ def _all_scenarios(results: Sequence[Outcome], b: float) -> list[Section]:
             "understates the condom use that is needed. At 0, both models often need none.",
             partial(figures.difference_figure, [_label(each) for each in results], gaps),
         ),
-        Table(pd.DataFrame(map(_comparison_row, results, last)), f"Thresholds {at}: median (95% interval)."),
+        Table(
+            pd.DataFrame(map(_comparison_row, results, last)),
+            f"Thresholds {at}: median (95% interval).",
+            is_answer=True,
+        ),
     ]
     if paired := [_paired_row(each, b) for each in results if each.reference and _shared_horizons(each).size]:
         caption = f"Dynamic threshold at b = {100 * b:g}%, paired by draw, in percentage points."

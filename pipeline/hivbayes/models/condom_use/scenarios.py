@@ -132,7 +132,7 @@ def read_plan(request: ProjectionRequest, settings: CondomSettings) -> tuple[Pla
             continue
         changed = validated(CondomSettings, {**settings.model_dump(), **changes}, source)
         if not (horizons := _horizons_until(request.to, changed.prep_start, plan.horizons)):
-            omitted.append(f"{name} starts PrEP in {changed.prep_start:g}.")
+            omitted.append(f"{name} starts PrEP in {changed.prep_start:g}, which is not before --to.")
             continue
         levels: list[Any] = scenario.g0 or [None]
         cases += [Case(name, g0, changed, horizons) for g0 in levels]

@@ -46,7 +46,7 @@ class CondomSettings(Settings):
     circumcision_plateau: Year = Field(2012, description="When it reaches tau_2012")
     prep_start: QuarterYear = Field(2015, description="When all sex workers start PrEP")
     effectiveness: Share = Field(
-        0.45, description="b in the fit's report: the risk reduction on PrEP, adherence included"
+        0.45, description="b: the risk reduction on PrEP in the fit's report, adherence included"
     )
     baseline: Baseline = Field(
         "before_prep",

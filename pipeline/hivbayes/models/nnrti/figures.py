@@ -33,6 +33,7 @@ PARAMETERS = {
     "fragility": "Fragility",
 }
 LEAST_FRAGILITY = 1e-3  # shown; below it, all values mean the same
+MOST_LABELLED = 12  # countries in one scatter plot
 _STYLES = ("-", "--", ":", "-.")
 
 
@@ -168,7 +169,7 @@ class Figures:
             panel.xaxis.get_major_locator().set_params(nbins=2)  # type: ignore[call-arg]
             if panel is not axes[0]:
                 panel.set_yticks([])
-        plotting.whole_axis(axes[0].xaxis, 2)
+        plotting.whole_axis(axes[0].xaxis, 3)
         plotting.percent_axis(axes[2].xaxis)
         plotting.percent_axis(axes[3].xaxis)
         plotting.power_axis(axes[4].xaxis, 3)
@@ -183,6 +184,9 @@ class Figures:
             median, low, high = np.log10(np.maximum(median_and_limits(draws), LEAST_FRAGILITY))
             panel.vlines(series, low, high, color=self.color, linewidth=0.7, alpha=0.6)
             panel.plot(series, median, "o", color=self.color, markersize=3.5)
+            if len(series) <= MOST_LABELLED:
+                for code, x, y in zip(series.index, series, median, strict=True):
+                    panel.text(x, y, f" {plotting.shorten(code, 5)}", fontsize=5.5, va="bottom")
             panel.set_title(plotting.shorten(name, 32), fontsize=8)
             plotting.power_axis(panel.yaxis, 3)
         return figure

@@ -4,13 +4,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from hivbayes.content import Block, Notice, Plot, Section, Table, Text
 from hivbayes.models.base import Fit, Problem
 from hivbayes.models.nnrti import evidence, published
 from hivbayes.models.nnrti.panel import Panel, country_names
-from hivbayes.models.nnrti.settings import LAST_NNRTI_YEAR, THRESHOLD
+from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
+from hivbayes.models.nnrti.settings import LAST_NNRTI_YEAR, THRESHOLD, NnrtiSettings
+from hivbayes.phrases import first_few
 from hivbayes.summaries import interval_text, probability_text
 
 if TYPE_CHECKING:
@@ -18,10 +21,29 @@ if TYPE_CHECKING:
 
 COUNTRIES_A_FIGURE = 9
 MOST_CHARACTERISTICS = 12  # that are plotted
+MOST_YEARS_SHORT = 2  # publishers differ by a year or two in their last
+MOST_NAMED = 12
 
 
 def notices(problem: Problem) -> list[Notice]:
-    last, settings = Panel.of(problem).last_year, problem.settings
+    panel = Panel.of(problem)
+    return [*_short_series(panel), *_after_dolutegravir(panel.last_year, problem.settings)]
+
+
+def _short_series(panel: Panel) -> list[Notice]:
+    """The model then guesses at the years in which PDR is decided."""
+    found = []
+    for index, name in enumerate(INDICATOR_NAMES):
+        seen = ~np.isnan(panel.fitted_indicators[..., index])
+        missing = np.where(seen.any(axis=1), seen[:, ::-1].argmax(axis=1), panel.indicator_span)
+        if (short := missing > MOST_YEARS_SHORT).any():
+            codes = ", ".join(first_few(np.array(panel.countries)[short], MOST_NAMED))
+            found.append(f"{name} is empty in the last {missing[short].min()} years or more for {codes}.")
+    advice = "The estimates can be far from what the whole series would give. Fill it in if you can."
+    return [Notice("A series stops early", " ".join([*found, advice]), "warning")] if found else []
+
+
+def _after_dolutegravir(last: int, settings: NnrtiSettings) -> list[Notice]:
     if last <= LAST_NNRTI_YEAR:
         return []
     if settings.dolutegravir:

@@ -1,6 +1,7 @@
 """What the report of an NNRTI projection shows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,8 @@ from hivbayes.models.nnrti.scenarios import Scenarios
 from hivbayes.models.nnrti.settings import THRESHOLD
 from hivbayes.summaries import (
     QUANTILES,
+    estimate_text,
     interval_text,
-    number_text,
     probability_text,
     thinned,
 )
@@ -57,7 +58,7 @@ class Outlook:
         crossing = "Year in which PDR first reaches 10%; a dash means not by the last year"
         resistance: list[Block] = [
             Bullets(described),
-            self._by_country("pdr", f"PDR in {year}, with 95% intervals"),
+            replace(self._by_country("pdr", f"PDR in {year}, with 95% intervals"), is_answer=True),
             *plots_by_country(self.panel.countries, "pdr", caption, self._pdr),
             self._by_country("probability_pdr_at_least_10", f"Chance that PDR is 10% or more in {year}"),
             self._by_country("crossing_year", crossing),
@@ -83,7 +84,7 @@ class Outlook:
             for code, name in self.names.items()
         ]
         return Table(
-            pd.DataFrame(rows, columns=["Country", *(name.replace("_", " ") for name in shown)]),
+            pd.DataFrame(rows, columns=["Country", *shown]),
             caption,
             folded,
         )
@@ -115,8 +116,10 @@ class Outlook:
                 self.names[code],
             )
             panel.axhline(THRESHOLD, color=plotting.DATA, linestyle="--", linewidth=0.7)
-            panel.set_ylim(0, max(panel.get_ylim()[1], 1.2 * THRESHOLD))
             plotting.percent_axis(panel.yaxis)
+        top = max(1.2 * THRESHOLD, *(panel.get_ylim()[1] for panel in axes))
+        for panel in axes:
+            panel.set_ylim(0, min(top, 1))
         plotting.top_legend(figure, axes[0])
         return figure
 
@@ -138,9 +141,7 @@ class Outlook:
     def _bands(self, panel: Axes, draws: np.ndarray, title: str) -> None:
         for index, name in enumerate(self.scenarios):
             color = plotting.PALETTE[index % len(plotting.PALETTE)]
-            plotting.band(
-                panel, self.years, draws[:, index], color, plotting.shorten(name.replace("_", " ").strip())
-            )
+            plotting.band(panel, self.years, draws[:, index], color, f" {plotting.shorten(name)}")
         panel.set(title=plotting.shorten(title, 32), ylim=(0, None))
         plotting.whole_axis(panel.xaxis)
 
@@ -151,7 +152,7 @@ def _cell(quantity: str, values: np.ndarray) -> str:
     if quantity == "crossing_year":
         median, lower, upper = ("–" if np.isnan(value) else f"{value:.0f}" for value in values)
     elif quantity in COUNTS:
-        median, lower, upper = map(number_text, values)
+        median, lower, upper = map(estimate_text, values)
     else:
         median, lower, upper = (f"{100 * value:.1f}" for value in values)
         median += "" if quantity.endswith("_difference") else "%"

@@ -10,7 +10,7 @@ from hivbayes.models.base import Problem
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
 from hivbayes.models.nnrti.settings import HYPERPARAMETERS, Transition, parameters
 from hivbayes.models.rules import check_not_above
-from hivbayes.phrases import first_few
+from hivbayes.phrases import counted, first_few
 
 MOST_COUNTRIES = 100
 MOST_YEARS = 80
@@ -47,8 +47,8 @@ def usable(problem: Problem) -> tuple[Problem, list[str]]:
     if len(early):
         names = first_few((f"{row.country} {row.year} {row.study}" for row in early.itertuples()), 10)
         omissions.append(
-            f"{len(early)} of the surveys {'is' if len(early) == 1 else 'are'} left out, being not after the "
-            f"first indicator year, {first}: {'; '.join(names)}."
+            f"The model starts in {first}, so {counted(len(early), 'survey')} of that year or earlier "
+            f"{'is' if len(early) == 1 else 'are'} left out: {'; '.join(names)}."
         )
     omissions += _empty_series(indicators)
     unpooled = [name for child, names in HYPERPARAMETERS.items() if child in problem.priors for name in names]

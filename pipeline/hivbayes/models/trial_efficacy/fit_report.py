@@ -99,6 +99,11 @@ def _efficacy_blocks(fit: Fit) -> list[Block]:
     pulled = (
         " The prior pulls the estimate of a small trial towards 0, so it can lie below the published one."
     )
+    exposures = draws["h0"].median("sample") / draws["p"].median() * months / hazards.MONTHS_A_YEAR
+    fractional = (
+        " Where a person has less than one exposure in that time, the risk-based formula can slightly "
+        "exceed psi; poisson_exposures = true avoids that."
+    ) * bool((exposures < 1).any() and not fit.problem.settings.poisson_exposures)
     return [
         KINDS_OF_EFFICACY,
         Plot(
@@ -106,7 +111,7 @@ def _efficacy_blocks(fit: Fit) -> list[Block]:
             f"{_stage(fit)} medians and 95% intervals.{pulled * bool(np.isfinite(published).any())}",
             partial(figures.efficacy_forest, arms, series, {"Published, rate-based": published}),
         ),
-        Table(table, f"The same as numbers.{left_out}", folded=len(table) > 12),
+        Table(table, f"The same as numbers.{left_out}{fractional}", folded=len(table) > 12),
     ]
 
 

@@ -112,7 +112,7 @@ def _efficacy_blocks(results: Results) -> list[Block]:
             )
     table = pd.DataFrame(rows).drop(columns=["PrEP arm"] if len(arms) == 1 else [])
     caption = (
-        "At the end of each scenario's follow-up, with 95% intervals where inputs are uncertain. "
+        "Efficacy at the end of each scenario's follow-up, with 95% intervals where inputs are uncertain. "
         "Differences are paired by draw, and taken at the same month."
     )
     blocks: list[Block] = [KINDS_OF_EFFICACY, _scenario_table(results)]
@@ -158,7 +158,9 @@ def _by_scenario(results: Results) -> Table:
     wide = results.power.pivot(index="group", columns="scenario", values="power")
     wide = wide.loc[results.baseline.arms, [each.name for each in results.scenarios]].map(probability_text)
     frame = wide.rename_axis(index="PrEP arm", columns=None).reset_index(allow_duplicates=True)
-    return Table(frame, "Simulated power of each scenario, for a new trial of each arm's regimen.")
+    return Table(
+        frame, "Simulated power of each scenario, for a new trial of each arm's regimen.", is_answer=True
+    )
 
 
 def _draw_differences(results: Results) -> Figure:
@@ -194,13 +196,8 @@ def _simulated_trials(results: Results) -> Plot:
             for role, label, color, ratio in arms:
                 arm = trial[trial["role"] == role]
                 figures.draw_kaplan_meier(panel, arm["months"], arm["infected"], color, label)
-                mean, name = (
-                    hazards.risk(ratio * dose, exposure.variance),
-                    "Expected" if role == "prep" else None,
-                )
-                panel.plot(
-                    months, mean, color=plotting.DATA, linestyle=(0, (2, 2)), linewidth=0.8, label=name
-                )
+                mean, name = hazards.risk(ratio * dose, exposure.variance), f"{label}, expected"
+                panel.plot(months, mean, color=color, linestyle=(0, (2, 2)), linewidth=0.8, label=name)
             panel.set(title=plotting.shorten(scenario.name), ylim=(0, None))
         plotting.top_legend(figure, panels[0])
         return figure

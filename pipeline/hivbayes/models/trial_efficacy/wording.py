@@ -21,7 +21,7 @@ KINDS_OF_EFFICACY = Bullets(
 def value_text(draws: np.ndarray, *, percent: bool = False) -> str:
     """The median and 95% interval, or the one value if all draws agree."""
     values = draws[~np.isnan(draws)]
-    if values.size and np.ptp(values) <= (1e-4 if percent else 1e-9 * np.abs(values).max()):
+    if values.size and np.ptp(values) <= (5e-4 if percent else 1e-9 * np.abs(values).max()):
         return f"{values[0]:z.1%}" if percent else f"{float(f'{values[0]:.4g}'):g}"
     return interval_text(values if values.size else draws, 100 if percent else None)
 
@@ -55,8 +55,9 @@ def power_blocks(power: pd.DataFrame, settings: TrialSettings, *, folded: bool =
         ),
         Table(
             frame.drop(columns=alike),
-            f"Simulated: each row is {power['simulated_trials'].max():,} trials{size}{length}, with their "
-            f"mean infections. The standard error of power is at most {100 * error:.1f} points.",
+            f"Simulated power: each row is {power['simulated_trials'].max():,} trials{size}{length}, with "
+            f"their mean infections. The standard error of power is at most {100 * error:.1f} points.",
             folded,
+            is_answer=not folded,
         ),
     ]

@@ -23,24 +23,24 @@ from hivbayes.models.two_sex import (
 from hivbayes.models.two_sex.epidemic import FILTER_YEAR, QUANTITIES, SEXES
 from hivbayes.models.two_sex.experts import pool
 from hivbayes.models.two_sex.scenarios import BASE, PAPER_YEARS, Paper
+from hivbayes.models.two_sex.settings import Criterion
 from hivbayes.phrases import counted
 from hivbayes.summaries import interval_text, number_text, thinned
 
 CURVE_DRAWS = 1000
 
 
-def overview(fit: Fit, headline: xr.Dataset) -> list[Block]:
+def overview(fit: Fit, headline: xr.Dataset, prior: xr.Dataset) -> list[Block]:
     problem, rows = fit.problem, []
     for name, draws in headline.items():
         scale = draws.attrs.get("percent_scale")
-        rows.append(
-            (draws.attrs["label"], interval_text(draws, scale), interval_text(fit.prior[name], scale))
-        )
+        rows.append((draws.attrs["label"], interval_text(draws, scale), interval_text(prior[name], scale)))
     frame = pd.DataFrame(rows, columns=["Quantity", "Calibrated", "Prior"])
-    when = "at equilibrium" if problem.settings.at_equilibrium else f"in year {targets.start_year(problem)}"
+    when = ", at equilibrium" * problem.settings.at_equilibrium
+    emergence = ", and how fast resistance would emerge on it" * ("r" in headline)
     table = Table(
         frame.drop(columns="Calibrated") if fit.posterior is None else frame,
-        f"The epidemic without PrEP, {when}: medians and 95% intervals.",
+        f"The epidemic without PrEP{when}{emergence}: medians and 95% intervals.",
     )
     placeholders = sources.placeholders_in(
         sources.sources_of(problem, pool(problem.tables.get("experts")), fit.prior)
@@ -75,9 +75,7 @@ def _targets_text(problem: Problem) -> str:
     if trials := len(problem.tables["resistance"]):
         parts.append(counted(trials, "trial resistance count"))
     if targets.criteria(problem):
-        parts.append(
-            "the paper's filter, which keeps every plausible epidemic and describes no one population"
-        )
+        parts.append("the paper's filter, which keeps the epidemics that meet its criteria and is no survey")
     return f"The calibration targets are {', and '.join(parts)}."
 
 
@@ -95,6 +93,7 @@ def _base_case(problem: Problem, posterior: xr.Dataset, paper: Paper) -> list[Bl
         Text(
             "`hivbayes project RUN` runs the paper's other scenarios and sensitivity analyses, or your own."
         ),
+        *projection_report.early_start(problem, start, 0),
         projection_report.outcome_table(outcomes.sel(scenario=BASE), years, start, flag),
         figures.plot("base_case", f"Medians and 95% intervals.{flag}", draw, flagged),
         projection_report.input_table(inputs, "The inputs of the base case."),
@@ -181,12 +180,18 @@ def _filter_figure(fit: Fit) -> Figure:
     return figure
 
 
+def _accepted(criterion: Criterion) -> str:
+    if not QUANTITIES[criterion.quantity][1]:
+        return criterion.wanted
+    return f"from {100 * criterion.low:g}% to {100 * criterion.high:g}%"
+
+
 def _filter_table(fit: Fit) -> Table:
     criteria = targets.criteria(fit.problem)
     frame = pd.DataFrame(
         {
             "Criterion": [*(each.label for each in criteria), "All"],
-            "Accepted": [*(each.wanted for each in criteria), ""],
+            "Accepted": [*map(_accepted, criteria), ""],
         }
     )
     for label, draws in (("Prior draws inside", fit.prior), ("Calibrated draws inside", fit.posterior)):

@@ -13,7 +13,7 @@ from hivbayes.errors import Faults
 from hivbayes.locations import DATA_DIR
 from hivbayes.models.base import Arrays, Fit, Model, Problem, Projection, ProjectionRequest, Tables
 from hivbayes.models.two_sex import epidemic, filters, observations, targets, validation
-from hivbayes.models.two_sex.epidemic import QUANTITIES, Values
+from hivbayes.models.two_sex.epidemic import FILTER_YEAR, QUANTITIES, Values
 from hivbayes.models.two_sex.scenarios import Paper
 from hivbayes.models.two_sex.schemas import DATA_SCHEMAS, OBSERVABLES
 from hivbayes.models.two_sex.stan_data import ordered_priors, stan_data
@@ -116,21 +116,27 @@ class TwoSexModel(Model):
 
     def headline(self, problem: Problem, draws: xr.Dataset) -> xr.Dataset:
         fixed = {name for name, prior in targets.fitted_priors(problem).items() if prior.is_fixed}
-        quoted = {}
+        quoted, is_dated = {}, not problem.settings.at_equilibrium
         for name in ("R0", "P_w", "P_m", "P5", "inc", "F", "r"):
             if name in draws and name not in fixed:
                 label, is_share = QUANTITIES[name]
+                if name == "P5":
+                    label = f"Prevalence {_when(problem, FILTER_YEAR)}"
+                elif is_dated and name != "r":
+                    label = f"{label} {_when(problem, 0)}"
                 quoted[name] = draws[name].assign_attrs(
                     label=label, **({"percent_scale": 100} if is_share else {})
                 )
-        return xr.Dataset(quoted)
+        return xr.Dataset(quoted | (_at_last_survey(problem, draws) if is_dated else {}))
 
     # Drawing and simulating need matplotlib and Numba, which a fit inside a check never loads.
 
     def overview(self, fit: Fit) -> list[Block]:
         from hivbayes.models.two_sex import fit_report
 
-        return fit_report.overview(fit, self.headline(fit.problem, fit.draws))
+        return fit_report.overview(
+            fit, *(self.headline(fit.problem, each) for each in (fit.draws, fit.prior))
+        )
 
     def sections(self, fit: Fit) -> list[Section]:
         from hivbayes.models.two_sex import fit_report
@@ -141,6 +147,27 @@ class TwoSexModel(Model):
         from hivbayes.models.two_sex.projection import project
 
         return project(problem, draws, request, self.paper)
+
+
+def _when(problem: Problem, years: int) -> str:
+    start = targets.start_year(problem)
+    return f"in {start + years}" if start else f"in year {years}"
+
+
+def _at_last_survey(problem: Problem, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Time 0 is the first survey's, which later surveys hardly move."""
+    years = int(targets.elapsed(problem, targets.survey_times(problem)).max(initial=0))
+    if not years:
+        return {}
+    values = epidemic.with_start(targets.fitted_values(problem, draws))
+    prevalence = epidemic.by_sex(values, [years])["prevalence"][..., 0]
+    attrs = {"percent_scale": 100, "year": targets.start_year(problem) + years}
+    return {
+        f"{name}_latest": xr.DataArray(
+            column, dims="sample", attrs={"label": f"{QUANTITIES[name][0]} {_when(problem, years)}", **attrs}
+        )
+        for name, column in zip(("P_w", "P_m"), prevalence.T, strict=True)
+    }
 
 
 def _dataset(problem: Problem, values: Values) -> xr.Dataset:

@@ -8,10 +8,10 @@ from hivbayes import progress
 from hivbayes.content import Notice
 from hivbayes.errors import InputError
 from hivbayes.models.base import Problem, Projection, ProjectionRequest
-from hivbayes.models.two_sex import ensemble, epidemic, projection_report, sources, targets
+from hivbayes.models.two_sex import ensemble, epidemic, projection_report, sources
 from hivbayes.models.two_sex.analyses import ANALYSES, SURFACE_SHARING, Study
 from hivbayes.models.two_sex.epidemic import Values
-from hivbayes.models.two_sex.experts import pooled_table
+from hivbayes.models.two_sex.experts import pool, pooled_table
 from hivbayes.models.two_sex.scenarios import BASE, Paper, Plan, read_plan
 from hivbayes.models.two_sex.schemas import DATA_SCHEMAS
 from hivbayes.models.two_sex.sources import Source, Sources
@@ -145,7 +145,7 @@ def _input_table(inputs: dict[str, Sources]) -> pd.DataFrame:
 
 
 def _omissions(problem: Problem, plan: Plan, without_epidemic: float, left_out: list[str]) -> list[Notice]:
-    notices = []
+    notices, fitted_pools = [], pool(problem.tables.get("experts"))
     if without_epidemic:
         text = f"{100 * without_epidemic:.2g}% of the draws have R0 at or below 1, and are left out."
         notices.append(
@@ -154,12 +154,10 @@ def _omissions(problem: Problem, plan: Plan, without_epidemic: float, left_out: 
     if left_out:
         text = f"Left out, because k * (1 + sigma) would reach 1 or no input varies: {', '.join(left_out)}."
         notices.append(Notice("Part of the paper's set cannot run", text, "warning"))
-    last = targets.elapsed(problem, targets.survey_times(problem)).max(initial=0)
-    if not problem.settings.at_equilibrium and last >= plan.delay + 1:
+    if len(problem.tables["resistance"]) and plan.pools.get("r") not in (None, fitted_pools.get("r")):
         text = (
-            f"PrEP starts in year {plan.start}, while the fit took every survey as free of PrEP. To start it "
-            f"at the last survey, write prep_start = {targets.start_year(problem) + int(last)} in a "
-            "scenarios file."
+            "Every scenario takes r from the fit to the trial counts. The experts' answers on r act only as "
+            "that fit's prior, and only if they were among its tables: add them with `hivbayes refit --data`."
         )
-        notices.append(Notice("PrEP starts before the last survey", text))
-    return notices
+        notices.append(Notice("The experts' r is not used here", text, "warning"))
+    return notices + projection_report.early_start(problem, plan.start, plan.delay)

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from hivbayes.content import Block, Code, Notice, Section, Table, Text
-from hivbayes.models.two_sex import figures, sources
+from hivbayes.models.base import Problem
+from hivbayes.models.two_sex import figures, sources, targets
 from hivbayes.models.two_sex.analyses import PRCC_ROWS, SOBOL_ROWS, Study
 from hivbayes.models.two_sex.inputs import PREP
 from hivbayes.models.two_sex.scenarios import BASE, Paper, Plan
@@ -45,7 +46,7 @@ def outcome_text(draws: xr.DataArray, sign: str = "") -> str:
     median, low, high = median_and_limits(draws.to_numpy())
     if np.isnan(median):
         return "–"
-    return f"{median:{sign}.2f}" if low == high else f"{median:{sign}.1f} ({low:.1f} to {high:.1f})"
+    return f"{median:{sign}z.2f}" if low == high else f"{median:{sign}z.1f} ({low:z.1f} to {high:z.1f})"
 
 
 def placeholder_flag(has_placeholders: bool) -> str:
@@ -57,6 +58,18 @@ def answer(results: Results) -> Notice:
     parts = [f"{OUTCOMES[name]} ({name}): {outcome_text(base[name])}." for name in results.paper.outcomes]
     title = f"The base case after {counted(results.plan.focus, 'year')} of PrEP, in percent"
     return Notice(title, " ".join(parts) + placeholder_flag(results.has_placeholders))
+
+
+def early_start(problem: Problem, start: int, delay: int) -> list[Notice]:
+    last = targets.elapsed(problem, targets.survey_times(problem)).max(initial=0)
+    if problem.settings.at_equilibrium or last < delay + 1:
+        return []
+    text = (
+        f"PrEP starts in year {start}, while the fit took every survey as free of PrEP. To start it at the "
+        f"last survey, give `hivbayes project` a scenarios file with prep_start = "
+        f"{targets.start_year(problem) + int(last)}."
+    )
+    return [Notice("PrEP starts before the last survey", text)]
 
 
 def sections(results: Results) -> list[Section]:
@@ -124,7 +137,7 @@ def _scenarios(results: Results) -> list[Block]:
             for name in names
         }
         frame = pd.DataFrame({"Scenario": draws["scenario"].to_numpy(), **columns})
-        blocks.append(Table(frame, caption + flag, folded=len(frame) > MOST_ROWS_OPEN))
+        blocks.append(Table(frame, caption + flag, folded=len(frame) > MOST_ROWS_OPEN, is_answer=True))
     return blocks
 
 
@@ -140,7 +153,7 @@ def _analyses(results: Results) -> list[Block]:
         sigma = tables["surfaces"]["sigma"].iloc[0]
         add(
             "surfaces",
-            f"Ratios of outcomes at sigma = {sigma:g} to those with no sharing.",
+            f"Ratios of outcomes at sigma = {sigma:g} to those with no sharing. {_key(tables['surfaces'])}",
             partial(figures.surfaces),
         )
     if "sweeps" in tables:
@@ -167,6 +180,12 @@ def _analyses(results: Results) -> list[Block]:
         f"of women and {men:.1f}% of men have HIV when PrEP starts."
     )
     return [Text(lead), *blocks, input_table(study.varied, "The ranges that the inputs were varied over.")]
+
+
+def _key(surfaces: pd.DataFrame) -> str:
+    return " ".join(
+        f"{name}: {PREP[name][0].lower()}." for name in pd.unique(surfaces[["x", "y"]].to_numpy().ravel())
+    )
 
 
 def _inputs(results: Results) -> list[Block]:

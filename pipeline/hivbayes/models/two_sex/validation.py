@@ -45,7 +45,7 @@ def _check_rows(problem: Problem, faults: Faults) -> None:
     for name in () if problem.settings.at_equilibrium else SURVEY_TABLES:
         years, start = targets.elapsed(problem, problem.tables[name]["time"]), targets.start_year(problem)
         cause = f"time {{time:g}} is not within {MOST_YEARS} years after start_year = {start}"
-        remedy = "Check it, or set start_year in [settings]."
+        remedy = "Check it, or give --config a file that sets start_year under [settings]."
         refuse_rows(problem.tables[name], (years < 0) | (years > MOST_YEARS), cause, remedy, faults)
 
 
@@ -58,7 +58,9 @@ def _check_targets(problem: Problem, faults: Faults) -> None:
         faults.add("[settings]", cause, 'Give surveys with --data, or set targets = "filter".')
     if settings.sampler == "rejection" and (surveyed or len(problem.tables["resistance"])):
         cause = 'sampler = "rejection" can use only the filter, and the data hold surveys or trials'
-        faults.add("[settings]", cause, 'Set sampler = "stan", or leave the data out.')
+        faults.add(
+            "[settings]", cause, 'Give --config a file that sets sampler = "stan", or leave the data out.'
+        )
     if settings.at_equilibrium:
         return
     surveys = problem.tables["prevalence"]
@@ -85,6 +87,12 @@ def data_notices(problem: Problem) -> list[Notice]:
     if any((problem.tables[schema.name]["study"] == SIMULATED).any() for schema in DATA_SCHEMAS):
         text = "Rows whose study is “simulated” come from the model, and describe no real population."
         notices.append(simulated(text))
+    if problem.settings.targets == "auto" and targets.uses_surveys(problem):
+        text = (
+            "What they do not cover is left to the priors, and can be less certain than under the filter. "
+            'To keep it too, set targets = "both".'
+        )
+        notices.append(Notice("The surveys take the place of the paper's filter", text))
     if problem.settings.at_equilibrium and targets.uses_surveys(problem):
         text = (
             "Survey times are ignored, and prevalence P fixes incidence at (mu + d) P / (1 - P). "
