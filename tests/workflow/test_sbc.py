@@ -128,6 +128,13 @@ def test_every_preset_has_a_design_with_data(name):
         assert len(model.observed(calibration_design(model, preset, None)[0]))
 
 
+def test_a_narrowed_prior_is_not_used_on_another_scale():
+    published, robust = (calibration_design(get_model("nnrti"), each, None) for each in (None, "robust"))
+    assert published[0].priors["sigma"] != published[1].priors["sigma"]
+    assert robust[0].priors["sigma"] == robust[1].priors["sigma"]
+    assert robust[0].priors["beta"] == published[0].priors["beta"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MODEL_NAMES)
 def test_every_model_ranks_its_truth(name):

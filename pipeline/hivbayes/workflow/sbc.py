@@ -119,9 +119,9 @@ def calibration_design(model: Model, preset: str | None, config: Config | None) 
     """The problem whose data each replicate replaces, and what a fit would have used by default."""
     tables, own = model.calibration_inputs()
     plain = resolve_choices(model, preset, config, base={"settings": own.get("settings", {})})
-    # Another preset may do without some of the parameters that the model narrows.
-    known = model.parameters(plain.settings)
-    priors = {name: prior for name, prior in own.get("priors", {}).items() if name in known}
+    # Under other settings a parameter that the model narrows may be absent, or on another scale.
+    known, usual = (model.parameters(each) for each in (plain.settings, model.settings_type()))
+    priors = {name: prior for name, prior in own.get("priors", {}).items() if known.get(name) == usual[name]}
     choices = resolve_choices(model, plain.preset, config, base={**own, "priors": priors})
     return build_problem(model, tables, choices)[0], resolve_choices(model, plain.preset, None)
 
