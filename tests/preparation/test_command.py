@@ -49,3 +49,13 @@ def test_the_plot_sets_derived_and_odd_cells_apart():
     ).axes
     assert [list(line.get_xdata()) for line in art.lines[1:]] == [[2010, 2011], [2009], [2011]]
     assert deaths.texts[0].get_text() == "no values"
+
+
+def test_the_plot_of_shares_names_only_the_countries_to_check():
+    rows = [(country, year) for country in ("NAM", "ZMB") for year in (2010, 2011)]
+    indicators = pd.DataFrame(rows, columns=["country", "year"]).assign(
+        plhiv=10.0, on_art=[1.0, 8, 1, 2], aids_deaths=1.0, population=90.0
+    )
+    prevalence, coverage, _ = figures.shares(indicators, [Oddity("on_art", "NAM", 2011, "")]).axes
+    assert [(text.get_text(), text.get_position()) for text in coverage.texts] == [("NAM", (2011, 0.8))]
+    assert not prevalence.texts

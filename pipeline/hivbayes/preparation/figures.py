@@ -13,6 +13,8 @@ from hivbayes import plotting
 from hivbayes.models.nnrti.schemas import INDICATOR_LABELS
 from hivbayes.preparation.review import Oddity
 
+MOST_NAMED = 4  # lines of one panel; more names would overlap
+
 _PUBLISHED = {"marker": "o", "markersize": 2.6, "linestyle": "", "color": plotting.POSTERIOR}
 _DERIVED = {"marker": "o", "markersize": 3.2, "linestyle": "", "color": plotting.PALETTE[4], "mfc": "white"}
 _ODD = {"marker": "o", "markersize": 9, "linestyle": "", "color": plotting.ALERT, "mfc": "none"}
@@ -54,6 +56,8 @@ def shares(indicators: pd.DataFrame, oddities: Sequence[Oddity]) -> Figure:
         for country in wide.dropna(axis=1, how="all"):
             color = plotting.ALERT if country in odd else plotting.POSTERIOR
             panel.plot(wide[country], color=color, linewidth=0.9, alpha=0.7, marker=".", markersize=1.5)
+            if country in odd and len(odd) <= MOST_NAMED:
+                _name_at_peak(panel, wide[country])
         panel.set_title(title, fontsize=8.5)
         plotting.percent_axis(panel.yaxis)
         _frame(panel, wide.index, ratio)
@@ -70,6 +74,13 @@ def survey_points(surveys: pd.DataFrame) -> Figure:
     plotting.percent_axis(panel.yaxis)
     _frame(panel, surveys["year"], share, ticks=8)
     return figure
+
+
+def _name_at_peak(panel: Axes, line: pd.Series) -> None:
+    year = line.idxmax()
+    side = "right" if year > np.mean(line.index) else "left"
+    name = plotting.shorten(line.name, 12)
+    panel.text(year, line[year], name, color=plotting.ALERT, fontsize=7.5, ha=side, va="bottom")
 
 
 def _series(panel: Axes, values: pd.Series, derived: list[int], odd: list[int]) -> None:
