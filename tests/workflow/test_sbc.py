@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -133,6 +134,22 @@ def test_a_narrowed_prior_is_not_used_on_another_scale():
     assert published[0].priors["sigma"] != published[1].priors["sigma"]
     assert robust[0].priors["sigma"] == robust[1].priors["sigma"]
     assert robust[0].priors["beta"] == published[0].priors["beta"]
+
+
+@pytest.mark.parametrize("preset", ["published", "robust"])
+def test_replicated_indicators_have_the_noise_that_their_likelihood_assumes(preset):
+    model, rng, squares = get_model("nnrti"), np.random.default_rng(1), []
+    design, _ = calibration_design(model, preset, None)
+    for _ in range(20):
+        truth = model.derive(design, model.sample_prior(design, 1, rng))
+        problem = model.with_observed(design, model.replicate(design, truth, rng).isel(sample=0))
+        at_sigma, at_double = (
+            model.log_likelihood(problem, truth.assign(sigma=factor * truth["sigma"]))["on_art"]
+            for factor in (1, 2)
+        )
+        # Doubling sigma changes a normal log density by 3/8 of the squared standard residual, less log 2.
+        squares.append((at_double - at_sigma + np.log(2)).mean("year").squeeze("sample") * 8 / 3)
+    np.testing.assert_allclose(np.mean(squares, axis=0), 1, atol=0.25)
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from scipy.special import betaln
 
 from hivbayes.models import counts
 from hivbayes.models.base import Observable, Problem
-from hivbayes.models.nnrti.panel import Panel
+from hivbayes.models.nnrti.panel import SCALING, Panel
 from hivbayes.models.nnrti.residuals import Residuals, signed_root
 from hivbayes.models.nnrti.schemas import INDICATOR_LABELS, INDICATOR_NAMES
 
@@ -85,6 +85,9 @@ def with_observed(problem: Problem, data: xr.Dataset) -> Problem:
     surveys = problem.tables["surveys"]
     if "resistant" in data:
         surveys = surveys.assign(resistant=data["resistant"].to_numpy())
+    if problem.settings.relative_sigma and SCALING not in problem.tables:
+        # The scale of the noise is part of the design, as the size of a survey is.
+        problem = problem.with_tables(**{SCALING: problem.tables["indicators"]})
     return problem.with_tables(indicators=table, surveys=surveys)
 
 

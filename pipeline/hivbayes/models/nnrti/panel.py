@@ -9,6 +9,7 @@ from hivbayes.models.base import Problem
 from hivbayes.models.nnrti.schemas import INDICATOR_NAMES
 
 AGE_AT_ENTRY = 15
+SCALING = "scaling"  # a table that only replicated data have: the indicators that scaled their noise
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Panel:
     indicators: np.ndarray  # (country, year, indicator), to the last indicator year; NaN where missing
     mu: np.ndarray
     surveys: pd.DataFrame  # with `index`, the country's position, and `t`, the years since the first
+    scaling: np.ndarray | None = None  # what a relative sigma is a share of, where not `indicators`
 
     @classmethod
     def of(cls, problem: Problem) -> "Panel":
@@ -25,19 +27,24 @@ class Panel:
         countries = sorted(set(table["country"]))
         position = {country: index for index, country in enumerate(countries)}
         first, last = int(table["year"].min()), int(table["year"].max())
-        grid = np.full((len(countries), last - first + 1, len(INDICATOR_NAMES)), np.nan)
         rows = [position[country] for country in table["country"]]
-        grid[rows, table["year"].to_numpy() - first] = table[list(INDICATOR_NAMES)].to_numpy(float)
+
+        def gridded(values: pd.DataFrame) -> np.ndarray:
+            grid = np.full((len(countries), last - first + 1, len(INDICATOR_NAMES)), np.nan)
+            grid[rows, table["year"].to_numpy() - first] = values[list(INDICATOR_NAMES)].to_numpy(float)
+            return grid
+
         life = problem.tables["countries"].set_index("country")["life_expectancy"]
         return cls(
             countries,
             np.arange(first, max([last, *surveys["year"]]) + 1),
-            grid,
+            gridded(table),
             1 / (life[countries].to_numpy(float) - AGE_AT_ENTRY),
             surveys.assign(
                 index=np.array([position[country] for country in surveys["country"]], dtype=int),
                 t=surveys["year"] - first,
             ),
+            gridded(problem.tables[SCALING]) if SCALING in problem.tables else None,
         )
 
     @property

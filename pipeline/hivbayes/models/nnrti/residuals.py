@@ -33,6 +33,7 @@ class Residuals:
         carry = np.where(previous >= 0, settings.residual_correlation ** (year - previous), 0.0)
         size = np.ones_like(root[:, :1])
         if settings.relative_sigma:
-            mean = np.nansum(root**2, axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
-            size = np.sqrt(np.maximum(mean, 1))
+            scaling = panel.indicators if panel.scaling is None else panel.scaling
+            total = np.nansum(np.abs(scaling[:, 1:]), axis=1, keepdims=True)
+            size = np.sqrt(np.maximum(total / np.maximum(seen.sum(axis=1, keepdims=True), 1), 1))
         return cls(root, np.maximum(previous, 0), carry, size * np.sqrt(1 - carry**2), size)
