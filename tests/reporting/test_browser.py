@@ -4,11 +4,14 @@ import os
 import shutil
 import xml.etree.ElementTree as ElementTree
 
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
 import hivbayes
 from helpers import small_tables
+from hivbayes.content import Table
+from hivbayes.reporting.page import write_page
 
 HOSTILE = '<img src=x onerror="document.title=1">$\\bad{$ {{7*7}} 中\x07'
 
@@ -56,6 +59,17 @@ def test_a_phone_needs_no_sideways_scrolling_for_the_page_or_the_headline(browse
     page = opened(browser, small_run.path, 375, 700)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert page.locator("#lead table").bounding_box()["width"] <= 375
+
+
+def test_long_estimates_wrap_before_their_intervals_and_hide_no_column(browser, tmp_path):
+    row = ["South Africa", *["1,234,567 (1,023,456 to 1,456,789)"] * 4]
+    write_page(tmp_path, title="Wide", subtitle="", lead=[Table(pd.DataFrame([row]))], sections=[])
+    page = opened(browser, tmp_path)
+    assert page.locator("td").all_inner_texts() == row
+    assert page.evaluate(
+        "[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+    )
+    assert page.locator(".interval").first.evaluate("span => span.getClientRects().length") == 1
 
 
 def test_on_paper_nothing_is_wider_than_the_page(browser, small_run):

@@ -15,6 +15,7 @@ from hivbayes.content import Block, Notice, Plot, Section, stamp_of
 from hivbayes.reporting.figures import render
 
 CAUTIONS = "READ-FIRST.txt"
+LINE_LENGTH = 100  # characters that surely fit across a table
 _NUMERIC = re.compile(r"[<>≥≤]?\s*[-+−]?\.?\d[\d.,%e+\-−–\s()]*(to[\d.,%e+\-−–\s()]+)?|[–-]?|– \(\d+ to –\)")
 
 
@@ -56,14 +57,15 @@ def write_page(
     return folder / "report.html"
 
 
-def _tabulate(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
-    """The cells as text, and which columns hold numbers."""
+def _tabulate(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool], bool]:
+    """The cells as text, which columns hold numbers, and whether a row may be too long for one line."""
     cells = [["" if pd.isna(cell) else str(cell) for cell in row] for row in frame.to_numpy(object)]
     numeric = [
         index > 0 and all(len(row[index]) < 60 and _NUMERIC.fullmatch(row[index]) for row in cells)
         for index in range(frame.shape[1])
     ]
-    return cells, numeric
+    width = sum(2 + max(map(len, column)) for column in zip(*cells, strict=True))
+    return cells, numeric, width > LINE_LENGTH
 
 
 def _with_code(text: str) -> Markup:
@@ -75,6 +77,14 @@ def _with_code(text: str) -> Markup:
 def _breakable(heading: object) -> Markup:
     """A long name such as a scenario's may wrap at its underscores, or it pushes columns off the page."""
     return Markup("_<wbr>").join(str(heading).split("_"))
+
+
+def _interval_whole(cell: str) -> Markup:
+    """In a crowded table an interval may move below its estimate, but in one piece."""
+    estimate, bracket, interval = cell.partition(" (")
+    return (
+        Markup('{} <span class="interval">({}</span>').format(estimate, interval) if bracket else escape(cell)
+    )
 
 
 @cache
@@ -90,4 +100,5 @@ def _template() -> jinja2.Template:
     )
     environment.filters["with_code"] = _with_code
     environment.filters["breakable"] = _breakable
+    environment.filters["interval_whole"] = _interval_whole
     return environment.get_template("page.html")

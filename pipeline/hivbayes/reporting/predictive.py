@@ -119,7 +119,7 @@ class PredictiveCheck:
                 label = f"{self._label(name)}: " * (len(singles) > 1) + labels[index]
                 rows.append([label, seen, f"{median} ({lower} to {upper})", check.tail.flat[index]])
         if not rows:
-            kinds = " or ".join(map(self._noun, singles))
+            kinds = " or ".join(map(self._noun, singles)) if len(singles) < 3 else "observations"
             return [Text(f"None of the {kinds} fits badly.")] if singles else []
         table = pd.DataFrame(
             rows, columns=["Observation", "Observed", "Expected (95% interval)", "Tail probability"]

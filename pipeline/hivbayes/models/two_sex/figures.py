@@ -107,7 +107,9 @@ def surfaces(table: pd.DataFrame) -> Figure:
         if values.count() and np.ptp(values) > 1e-9:
             norm = CenteredNorm(1, 2.2 * np.abs(values - 1).max())
             filled = panel.contourf(ratio.columns, ratio.index, values, 7, cmap="PuOr_r", norm=norm)
-            panel.clabel(panel.contour(filled, colors=plotting.DATA, linewidths=0.5), fontsize=7.5, fmt="%g")
+            lines = panel.contour(filled, colors=plotting.DATA, linewidths=0.5)
+            for label in panel.clabel(lines, fontsize=7.5, fmt="%g"):
+                label.set_clip_on(False)  # one in a corner would lose digits
         panel.set(title=f"Ratio of {name}", ylabel=y)
         panel.set_xlabel(x, labelpad=-1, loc="right")
     return figure
