@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hivbayes
+from hivbayes.checks.mixing import mixing
 from hivbayes.inference.embedded import density_of
 from hivbayes.inference.installation import find_cmdstan
 from hivbayes.inference.positions import matched
@@ -17,9 +18,19 @@ def contents(run):
     return sorted(path.relative_to(run.path) for path in run.path.rglob("*"))
 
 
-def median_variance(summary):
-    """The Monte Carlo variance of each median, were the posterior normal."""
-    return np.pi / 2 * ((summary["upper"] - summary["lower"]) / 3.92) ** 2 / summary["ess_bulk"]
+def median_errors(first, second):
+    """Standard errors between two runs' shares of draws below their joint median, whatever the shape."""
+    tables = [
+        np.concatenate([each.to_numpy().reshape(*each.shape[:2], -1) for each in run.posterior.values()], -1)
+        for run in (first, second)
+    ]
+    below = [(table <= np.median(np.concatenate(tables), axis=(0, 1))).astype(float) for table in tables]
+    variance = sum(each.var(axis=(0, 1)) / mixing(each)[1] for each in below)
+    errors = (below[0].mean(axis=(0, 1)) - below[1].mean(axis=(0, 1))) / np.sqrt(variance)
+    # A quantity that is constant in a run has no ESS, so there the shares must simply agree.
+    constant = np.isnan(errors)
+    np.testing.assert_allclose(*(each.mean(axis=(0, 1))[constant] for each in below), atol=0.01)
+    return np.abs(errors[~constant])
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
@@ -42,8 +53,8 @@ def test_cmdstan_gives_the_run_that_the_embedded_engine_gives(model, tmp_path):
     differences = [density(position)[0] for position in positions[::20]] - draws.log_density[::20]
     assert np.ptp(differences) < 1e-6
 
-    ours, theirs = (run.summary().set_index(["quantity", "group", "year"]) for run in (compiled, embedded))
-    errors = (ours["median"] - theirs["median"]) / np.sqrt(median_variance(ours) + median_variance(theirs))
-    assert ours.index.equals(theirs.index)
-    assert errors.abs().max() < 5
-    print(f"{model}: densities {np.ptp(differences):.1g}, medians {errors.abs().max():.1f} standard errors")
+    ours, theirs = (run.summary()[["quantity", "group", "year"]] for run in (compiled, embedded))
+    assert ours.equals(theirs)
+    errors = median_errors(compiled, embedded)
+    assert errors.max() < 5
+    print(f"{model}: densities {np.ptp(differences):.1g}, medians {errors.max():.1f} standard errors")
