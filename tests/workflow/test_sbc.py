@@ -7,10 +7,12 @@ import pytest
 from typer.testing import CliRunner
 
 import hivbayes
+from hivbayes.checks.calibration import Evidence, summarise_ranks
 from hivbayes.cli import app
 from hivbayes.errors import EngineError, InputError
 from hivbayes.models import MODEL_NAMES, get_model
 from hivbayes.models.trial_efficacy.model import TrialEfficacy
+from hivbayes.reporting.calibration import verdict
 from hivbayes.workflow import replicate
 from hivbayes.workflow.options import Options
 from hivbayes.workflow.sbc import calibration_design
@@ -85,6 +87,15 @@ def test_failed_fits_are_counted_and_ranked_where_they_can_be(tmp_path, monkeypa
     page = (result.path / "report.html").read_text(encoding="utf-8")
     assert "No start was found" in page
     assert "It diverged" in page
+
+
+@pytest.mark.parametrize(("engine", "explained"), [("direct", True), ("embedded", False)])
+def test_flags_are_put_down_to_the_filter_only_where_it_was_used(engine, explained):
+    fits = pd.DataFrame({"replicate": range(30), "status": "passed", "engine": engine})
+    ranks = fits[["replicate"]].assign(quantity="a", kind="parameter", rank=0, quantile=0.0)
+    notices = verdict(Evidence(fits, ranks, summarise_ranks(ranks)))
+    assert notices[0].title == "Calibration failed"
+    assert any("filter" in notice.title for notice in notices) == explained
 
 
 def test_the_command_saves_its_report_and_exits_3_when_no_fit_finishes(tmp_path, monkeypatch):

@@ -75,6 +75,12 @@ def verdict(evidence: Evidence) -> list[Notice]:
         limit = f", and at most {MOST_FAILED_SHARE:.0%} may" if evidence.too_many_failed else ""
         parts = [f"{fits}{limit}.", text] if flagged.empty else [text, f"{fits}{limit}."]
         notices = [Notice("Calibration failed", " ".join(parts), "failure")]
+    if len(flagged) and (evidence.fits["engine"] == "direct").any():
+        text = (
+            "It keeps every draw inside a window, and weighs none by the likelihood. So its draws are not "
+            "the posterior of the simulated counts, and some flags are to be expected."
+        )
+        notices.append(Notice("These fits used the paper's filter", text, "warning"))
     if failed:
         first = evidence.failed_fits.iloc[0]
         text = (
