@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
@@ -9,8 +10,9 @@ from helpers import example_problem, small_tables
 from hivbayes.errors import InputError
 from hivbayes.models import get_model
 from hivbayes.models.nnrti.settings import BASE_CASE
-from hivbayes.workflow.infer import infer
+from hivbayes.workflow.infer import infer, stan_program
 from hivbayes.workflow.options import Options
+from hivbayes.workflow.posterior import aids_of
 
 MODEL = get_model("nnrti")
 QUICK = Options(1, "embedded", quick=True, cores=1)
@@ -64,6 +66,18 @@ def test_a_warm_start_may_lack_a_country(small_run):
         each["beta"].median("sample").sel(country=["XAA", "XAB"]) for each in (small_run.samples(), fit.draws)
     )
     np.testing.assert_allclose(after, before, rtol=0.02)
+
+
+@pytest.mark.parametrize(("excess", "is_kept"), [(0, True), (0.2, False)])
+def test_earlier_aids_are_kept_unless_a_survey_surprises(small_run, excess, is_kept):
+    pdr, surveys = small_run.samples()["pdr"].sel(country="XAA")[:, 2], small_run.problem.tables["surveys"]
+    resistant = round(200 * (float(pdr.median()) + excess))
+    new = surveys[:1].assign(country="XAA", year=int(pdr["year"]), genotyped=200, resistant=resistant)
+    problem = small_run.problem.with_tables(surveys=pd.concat([surveys, new], ignore_index=True))
+    own, earlier = aids_of(MODEL, problem, stan_program(MODEL, problem)), small_run.warm_start()
+    assert own.keys() == earlier.aids.keys() and own != earlier.aids
+    fit = infer(MODEL, problem, replace(QUICK, draws=50, retry=False), earlier)
+    assert fit.warm_start.aids == (earlier.aids if is_kept else own)
 
 
 def test_nothing_to_fit():

@@ -74,21 +74,19 @@ class Sampler:
 
         The more the two differ, the more of a warm-up is run. A `step_size` of None is tuned again.
         """
-        chosen = np.unique(np.linspace(0, len(positions) - 1, MOST_GRADIENTS).astype(int))
-        values, gradients = self._gradients(positions[chosen])
-        possible = np.isfinite(values)
-        chosen, values, gradients = chosen[possible], values[possible], gradients[possible]
-        change = values - log_densities[chosen]
-        weights = np.exp(change - change.max())
-        weights /= weights.sum()
+        chosen, weights, gradients = self._weighed(positions, log_densities, MOST_GRADIENTS)
         guess = np.diag(positions.var(axis=0) + 1e-12)
         covariance = learnt_covariance(positions[chosen], gradients, guess, 1e-5, self.blocks)
         covariance = widened(covariance, positions, self.blocks)
         starts = positions[self.rng.choice(chosen, self.chains, p=weights)]
         adaptation = Adaptation(starts, covariance, WIDENED_STEP * (step_size or 0.1))
-        if 1 / np.sum(weights**2) < LEAST_OVERLAP * len(weights):
+        if not _are_even(weights):
             return self._piloted(adaptation, PILOTS[-1:])
         return adaptation if step_size else self._piloted(adaptation, ())
+
+    def overlaps(self, positions: np.ndarray, log_densities: np.ndarray) -> bool:
+        """Whether the draws of another posterior could stand in for a warm-up of this one."""
+        return _are_even(self._weighed(positions, log_densities, MOST_GRADIENTS // 4)[1])
 
     def draw(self, adaptation: Adaptation, iterations: int) -> Chains:
         with track("Sampling", self.chains * iterations) as advance:
@@ -146,6 +144,21 @@ class Sampler:
             )
         return self.engine.sample(self.program, self.density.layout, nuts, advance)
 
+    def _weighed(
+        self, positions: np.ndarray, log_densities: np.ndarray, most: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The places, importance weights and gradients of some draws that are possible here."""
+        chosen = np.unique(np.linspace(0, len(positions) - 1, most).astype(int))
+        values, gradients = self._gradients(positions[chosen])
+        possible = np.isfinite(values)
+        change = (values - log_densities[chosen])[possible]
+        weights = np.exp(change - change.max(initial=-np.inf))
+        return chosen[possible], weights / weights.sum(), gradients[possible]
+
     def _gradients(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, gradients = zip(*map(self.density, positions), strict=True)
         return np.array(values), np.array(gradients)
+
+
+def _are_even(weights: np.ndarray) -> bool:
+    return bool(len(weights) and 1 / np.sum(weights**2) >= LEAST_OVERLAP * len(weights))

@@ -92,6 +92,8 @@ class Tuning:
     # For raw parameters, the group (from 0) of each element. Groups must be independent given the
     # parameters that are not named; a large problem's metric then keeps only their own covariances.
     groups: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    # Stan data that are read off the surveys and shape the sampler's space, but never the posterior.
+    aids: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

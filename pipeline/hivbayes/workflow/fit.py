@@ -209,6 +209,7 @@ def _record(plan: Plan, problem: Problem, posterior: Posterior | None) -> dict[s
         "diagnostics": posterior.diagnostics if posterior else {"passed": True, "failures": []},
         "attempts": list(posterior.history) if posterior else [],
         "step_size": warm.step_size if warm else None,
+        "sampling_aids": warm.aids if warm else {},
         "parent": plan.parent,
         "versions": storage.versions(),
     }

@@ -5,7 +5,7 @@ Fits, refits, cross-validation and calibration all come through `infer`.
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ from hivbayes.locations import STAN_DIR, usable_cores
 from hivbayes.models.base import Model, Problem
 from hivbayes.progress import say
 from hivbayes.workflow.options import QUICK_DRAWS, Options
-from hivbayes.workflow.posterior import Posterior, WarmStart, evaluate, from_chains, from_independent
+from hivbayes.workflow.posterior import Posterior, WarmStart, aids_of, evaluate, from_chains, from_independent
 
 DEPTH = 10
 QUICK_HASTE = 2
@@ -60,6 +60,7 @@ class _Attempts:
         self.model, self.problem, self.options, self.draws, self.rng = model, problem, options, draws, rng
         self.engine = choose_engine(options.engine)
         self.safer = False
+        self.kept_aids: Mapping[str, list[float]] = {}
         self.history: list[str] = []
         self.timings = dict.fromkeys(("warmup", "sampling", "diagnostics"), 0.0)
 
@@ -83,7 +84,7 @@ class _Attempts:
 
     def attempt(self, warm: WarmStart | None) -> Posterior:
         with self._timed("warmup"):
-            sampler = self._sampler()
+            sampler = self._sampler_for(warm)
             while not np.isfinite(sampler.density(self._start(sampler))[0]) and self._refined(math.inf):
                 sampler = self._sampler()
             adaptation = self._warm_up(sampler, warm)
@@ -111,11 +112,23 @@ class _Attempts:
                 adaptation = self._warm_up(sampler, None)
         return sampler, adaptation
 
+    def _sampler_for(self, warm: WarmStart | None) -> Sampler:
+        """New aids would displace the earlier draws, so theirs are kept for as long as those draws serve."""
+        own = aids_of(self.model, self.problem, stan_program(self.model, self.problem))
+        if warm and warm.aids != own and _sizes(warm.aids) == _sizes(own):
+            self.kept_aids = warm.aids
+            sampler = self._sampler()
+            if sampler.overlaps(self._earlier_draws(sampler, warm), warm.log_density):
+                return sampler
+        self.kept_aids = {}
+        return self._sampler()
+
     def _sampler(self) -> Sampler:
         tuning, options = self.model.tuning(self.problem), self.options
+        program = stan_program(self.model, self.problem)
         sampler = Sampler(
             self.engine,
-            stan_program(self.model, self.problem),
+            replace(program, data={**program.data, **self.kept_aids}),
             self.rng,
             chains=options.chains,
             parallel_chains=min(options.chains, options.cores or usable_cores()),
@@ -134,13 +147,16 @@ class _Attempts:
     def _start(self, sampler: Sampler) -> np.ndarray:
         return positions.flat(self.model.start(self.problem), sampler.density.layout)
 
+    def _earlier_draws(self, sampler: Sampler, warm: WarmStart) -> np.ndarray:
+        return positions.matched(warm.raw, sampler.density.layout, self.model.raw_labels(self.problem))
+
     def _warm_up(self, sampler: Sampler, warm: WarmStart | None) -> Adaptation:
         layout, start = sampler.density.layout, self._start(sampler)
         free = np.ones(len(start), dtype=bool)
         for name in layout.keys() & self.model.tuning(self.problem).hold:
             free[layout[name]] = False
         if warm is not None:
-            earlier = positions.matched(warm.raw, layout, self.model.raw_labels(self.problem))
+            earlier = self._earlier_draws(sampler, warm)
             centre = np.median(earlier, axis=0)
             known = ~np.isnan(centre)
             enough = len(earlier) > 2 * max(map(len, sampler.blocks))  # to learn a metric from
@@ -168,3 +184,7 @@ class _Attempts:
         began = time.perf_counter()
         yield
         self.timings[stage] += time.perf_counter() - began
+
+
+def _sizes(aids: Mapping[str, list[float]]) -> dict[str, int]:
+    return {name: len(values) for name, values in aids.items()}

@@ -1,5 +1,6 @@
 """A problem's draws with the evidence on them, from a sampler's raw output."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,7 @@ import xarray as xr
 
 from hivbayes.checks import convergence
 from hivbayes.inference import positions
-from hivbayes.inference.engine import Chains
+from hivbayes.inference.engine import Chains, Program
 from hivbayes.inference.warmup import Sampler
 from hivbayes.models.base import Model, Problem
 
@@ -21,6 +22,7 @@ class WarmStart:
     raw: xr.Dataset
     log_density: np.ndarray
     step_size: float | None
+    aids: Mapping[str, list[float]] = field(default_factory=dict)  # under which `raw` was drawn
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Evaluated:
     solver_error: float
 
 
+def aids_of(model: Model, problem: Problem, program: Program) -> dict[str, list[float]]:
+    return {name: np.asarray(program.data[name]).tolist() for name in model.tuning(problem).aids}
+
+
 def evaluate(model: Model, problem: Problem, chains: Chains, rng: np.random.Generator) -> Evaluated:
     """Run the simulator on Stan's draws. An error that is the same for all of them would do no harm."""
     output = {
@@ -75,6 +81,7 @@ def from_chains(
     raw = positions.labelled(
         chains.positions(layout).reshape(chains.count, -1), layout, model.raw_labels(problem)
     )
+    aids = aids_of(model, problem, sampler.program)
     return Posterior(
         problem,
         found.draws,
@@ -84,7 +91,7 @@ def from_chains(
         sampler.engine.name,
         sampler.engine.version,
         chains.statistics,
-        WarmStart(raw, chains.statistics["lp"].ravel(), float(chains.step_sizes.mean())),
+        WarmStart(raw, chains.statistics["lp"].ravel(), float(chains.step_sizes.mean()), aids),
     )
 
 

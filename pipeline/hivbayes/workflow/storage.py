@@ -82,7 +82,8 @@ class StoredRun:
         if RAW_GROUP not in self.record["groups"]:
             return None
         log_density = self.samples("sample_stats")["lp"].to_numpy()
-        return WarmStart(self.samples(RAW_GROUP), log_density, self.record["step_size"])
+        aids = self.record.get("sampling_aids", {})
+        return WarmStart(self.samples(RAW_GROUP), log_density, self.record["step_size"], aids)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         faults, tables = Faults(), {}

@@ -89,10 +89,11 @@ class Nnrti(Model):
         }
         # The mode would have no spread between countries where the data do not force them apart.
         hold = ("mu_omega_raw", "sigma_omega_raw", "sigma_iota_raw")
+        aids = ("omega_knee", "omega_squeeze", "iota_guess", "iota_precision")
         if problem.settings.omega_distribution == "gamma" and not problem.settings.relative_sigma:
             # Two iterations of 15 leapfrog steps give more ESS here than one of 31.
-            return Tuning(target_accept=0.93, thinning=2, hold=hold, groups=groups)
-        return Tuning(target_accept=0.95, hold=hold, groups=groups)
+            return Tuning(target_accept=0.93, thinning=2, hold=hold, groups=groups, aids=aids)
+        return Tuning(target_accept=0.95, hold=hold, groups=groups, aids=aids)
 
     def refine(self, problem: Problem) -> Problem | None:
         steps = 2 * stan_data.steps_per_year(problem.settings)
